@@ -1,8 +1,11 @@
 import type { Series, Workspace } from "../compute/wasm/workspace.ts";
 import type { Signal } from "./recording.ts";
 
-/** `flat`: a channel stands still, as when an electrode is unplugged. `railed`: it sits at the recorder's limit. */
-export type Quality = "good" | "flat" | "railed";
+/**
+ * `flat`: a channel stands still, as when an electrode is unplugged. `railed`: it sits at the recorder's limit.
+ * `absent`: there is a signal, but it is not EEG, as when the headset is off the head.
+ */
+export type Quality = "good" | "flat" | "railed" | "absent";
 
 /** A live channel does not repeat one value for this share of a window. */
 const FLAT_SHARE = 0.25;

@@ -35,7 +35,7 @@ export interface KeptResult extends Omit<RecordingResult, "windows"> {
 }
 
 /** Stored results index this, so new kinds go at the end. */
-const QUALITIES: readonly Quality[] = ["good", "flat", "railed"];
+const QUALITIES: readonly Quality[] = ["good", "flat", "railed", "absent"];
 
 export function keptResult(
   id: string,
