@@ -1,4 +1,4 @@
-import type { Context, LearnerState, Method } from "../learn/adaptation/method.ts";
+import type { Context, LearnerState, Method } from "../learn/method.ts";
 import { examplesOf, type Person } from "../learn/windows/person.ts";
 import { goodWindows } from "../learn/windows/window-set.ts";
 import { type AlignmentStatistics, accumulate, aligner } from "../signal/alignment.ts";

@@ -1,6 +1,5 @@
 // Reading a cohort into windows with their labels.
 import { messageOf, SpindleError } from "../errors.ts";
-import { pick, positionsByKey } from "../learn/personal/vectors.ts";
 import type { Shelf } from "../learn/training/shelf.ts";
 import { goodWindows, readWindowSet, requireGoodWindows, type WindowSet } from "../learn/windows/window-set.ts";
 import type { ProgressReporter } from "../progress.ts";
@@ -8,6 +7,7 @@ import { classNamed } from "../signal/labels.ts";
 import { eegChannels } from "../signal/montage.ts";
 import type { Recording } from "../signal/recording.ts";
 import { SLEEP_STAGES } from "../signal/stages.ts";
+import { pick, positionsByKey } from "../signal/vectors.ts";
 import type { Window, Windowing } from "../signal/windows.ts";
 import type { Cohort, CohortReading, Entry } from "./cohort.ts";
 

@@ -1,10 +1,10 @@
 import type { Backend } from "../compute/backend.ts";
-import { rememberLabelled } from "../learn/adaptation/buffer.ts";
-import type { LearnerState, Method, ReplayPolicy } from "../learn/adaptation/method.ts";
+import { rememberLabelled } from "../learn/adacore/buffer.ts";
+import type { LearnerState, Method, ReplayPolicy } from "../learn/method.ts";
 import { adopt } from "../learn/models/adopt.ts";
 import type { Preset } from "../learn/models/presets.ts";
 import { familiarWith, infoFor, untrainedModel } from "../learn/models/untrained.ts";
-import { trainOnPopulation } from "../learn/personal/population.ts";
+import { trainOnPopulation } from "../learn/source/population.ts";
 import { type LabelledPerson, type LongRun, pretrain } from "../learn/training/pretrain.ts";
 import { ModelRunner } from "../learn/training/runner.ts";
 import type { ModelData } from "../model/model.ts";

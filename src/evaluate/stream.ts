@@ -1,7 +1,7 @@
 // One method meeting one stream of people.
-import type { LearnerState } from "../learn/adaptation/method.ts";
-import { methods } from "../learn/methods/index.ts";
-import { predictBySession } from "../learn/personal/predict.ts";
+
+import { predictBySession } from "../learn/head/predict.ts";
+import type { LearnerState } from "../learn/method.ts";
 import { type Confusion, confusionOf, meanScores, type Scores, scoresOf } from "../learn/training/metrics.ts";
 import type { LabelledPerson } from "../learn/training/pretrain.ts";
 import { ModelRunner } from "../learn/training/runner.ts";
@@ -10,6 +10,7 @@ import { Random } from "../random.ts";
 import { type BufferSize, type Exemplar, sizeOf, UNLABELLED } from "../replay/exemplar.ts";
 import { admit } from "../replay/selection.ts";
 import { type CausalOrder, predictCausally } from "./causal.ts";
+import { methods } from "./methods.ts";
 import { muscleNoise } from "./noise.ts";
 import { initialState } from "./source-model.ts";
 import type { Split } from "./split.ts";

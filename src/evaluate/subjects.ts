@@ -1,10 +1,10 @@
-import { labelledSessions, recordsStatesApart, wholeSessions } from "../learn/personal/sessions.ts";
-import { pick, positionsByKey } from "../learn/personal/vectors.ts";
 import type { LabelledPerson } from "../learn/training/pretrain.ts";
 import { personBySessions, personOf } from "../learn/windows/person.ts";
+import { labelledSessions, recordsStatesApart, wholeSessions } from "../learn/windows/sessions.ts";
 import { goodWindows, samplesOf, type WindowSet } from "../learn/windows/window-set.ts";
 import type { ModelInfo } from "../model/model.ts";
 import { accumulate } from "../signal/alignment.ts";
+import { pick, positionsByKey } from "../signal/vectors.ts";
 
 /** A person of a cohort. The labels are kept beside the window sets, which are all that a learner is ever handed. */
 export interface Subject {

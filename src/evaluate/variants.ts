@@ -2,11 +2,11 @@
 import type { Precision } from "../codec/quantise.ts";
 import type { CodecSettings } from "../codec/settings.ts";
 import { SpindleError } from "../errors.ts";
-import type { ReplayPolicy } from "../learn/adaptation/method.ts";
-import { adacore } from "../learn/methods/adacore.ts";
-import { methods } from "../learn/methods/index.ts";
+import { adacore } from "../learn/adacore/adacore.ts";
+import type { ReplayPolicy } from "../learn/method.ts";
 import type { ModelData } from "../model/model.ts";
 import type { Budget } from "../replay/selection.ts";
+import { methods } from "./methods.ts";
 
 export const COMPRESSIONS = ["none", "linear", "polyphase", "keyframes"] as const;
 export const SELECTIONS = ["prototype", "random"] as const;

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { adacore } from "../../src/learn/methods/adacore.ts";
+import { adacore } from "../../src/learn/adacore/adacore.ts";
 import { Random } from "../../src/random.ts";
 import golden from "../fixtures/adacore.json";
 import { model, newRunner, turnsOf, weightsIn } from "../support/adaptation.ts";

@@ -2,8 +2,8 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { timepointsOf } from "../../src/codec/coded.ts";
-import { adacore } from "../../src/learn/methods/adacore.ts";
-import { brainuicl } from "../../src/learn/methods/brainuicl.ts";
+import { brainuicl } from "../../src/evaluate/baselines/brainuicl.ts";
+import { adacore } from "../../src/learn/adacore/adacore.ts";
 import { inPartition, UNLABELLED } from "../../src/replay/exemplar.ts";
 import { argMax, meanRow } from "../../src/signal/statistics.ts";
 import { simulateNight } from "../../src/simulate/night.ts";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { openBackend } from "../../src/compute/open.ts";
 import { fromSamples } from "../../src/formats/samples.ts";
-import { objectionTo } from "../../src/learn/adaptation/guard.ts";
+import { objectionTo } from "../../src/learn/guard.ts";
 import { personOf } from "../../src/learn/windows/person.ts";
 import { readWindowSet } from "../../src/learn/windows/window-set.ts";
 import { decodeModel } from "../../src/onnx/file.ts";

@@ -2,13 +2,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { openBackend } from "../../src/compute/open.ts";
+import { estimateMix, recentred } from "../../src/learn/head/offset.ts";
+import { HeadRegression } from "../../src/learn/head/regression.ts";
+import { lastingSessions } from "../../src/learn/memory.ts";
 import { featuresOf } from "../../src/learn/personal/head.ts";
-import { lastingSessions } from "../../src/learn/personal/memory.ts";
-import { estimateMix, recentred } from "../../src/learn/personal/mix.ts";
-import { HeadRegression } from "../../src/learn/personal/regression.ts";
-import { gramMatrix, inverseOf, solveRidge } from "../../src/learn/personal/ridge.ts";
 import { objectionToHead, objectionToRevision } from "../../src/learn/personal/safeguard.ts";
-import { groupedByTime } from "../../src/learn/personal/sessions.ts";
+import { gramMatrix, inverseOf, solveRidge } from "../../src/learn/source/ridge.ts";
+import { groupedByTime } from "../../src/learn/windows/sessions.ts";
 import { decodeModel } from "../../src/onnx/file.ts";
 import { ProgressReporter } from "../../src/progress.ts";
 import { Random } from "../../src/random.ts";

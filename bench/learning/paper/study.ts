@@ -5,7 +5,7 @@ import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { openCache } from "../../../src/cli/cache.ts";
 import { openBackend } from "../../../src/compute/open.ts";
-import { methods } from "../../../src/learn/methods/index.ts";
+import { methods } from "../../../src/evaluate/methods.ts";
 import { curveOf, smallestWithin } from "./curves.ts";
 import {
   ABLATIONS,

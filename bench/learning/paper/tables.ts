@@ -1,7 +1,8 @@
 // The study's tables, in Markdown.
+
+import { methods } from "../../../src/evaluate/methods.ts";
 import { differencesByPerson, differenceText, type Measure, overPeople } from "../../../src/evaluate/paired.ts";
 import { summarise } from "../../../src/evaluate/summary.ts";
-import { methods } from "../../../src/learn/methods/index.ts";
 import { type Curve, smallestWithin } from "./curves.ts";
 import { type Cell, STORAGES } from "./runs.ts";
 

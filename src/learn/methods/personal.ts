@@ -1,12 +1,12 @@
 import { UNLABELLED } from "../../replay/exemplar.ts";
 import { argMax, softmax } from "../../signal/statistics.ts";
-import type { Context, LearnerState } from "../adaptation/method.ts";
+import { pick, positionsByKey, thinned, weightedMean } from "../../signal/vectors.ts";
+import { estimateMix, recentred } from "../head/offset.ts";
+import { nextSession, recall, remember } from "../memory.ts";
+import type { Context, LearnerState } from "../method.ts";
 import { centredOn, featuresOf, type Head, headIn, populationOf, scoresFor, withHead } from "../personal/head.ts";
-import { nextSession, recall, remember } from "../personal/memory.ts";
-import { estimateMix, recentred } from "../personal/mix.ts";
 import { objectionToHead, objectionToRevision } from "../personal/safeguard.ts";
 import { type Evidence, selfTrain } from "../personal/self-training.ts";
-import { pick, positionsByKey, thinned, weightedMean } from "../personal/vectors.ts";
 import { confusionOf, scoresOf } from "../training/metrics.ts";
 import type { Person } from "../windows/person.ts";
 

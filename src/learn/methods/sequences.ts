@@ -2,12 +2,12 @@
 import { blend, type Weights } from "../../nn/parameters.ts";
 import { UNLABELLED } from "../../replay/exemplar.ts";
 import { argMax, softmax } from "../../signal/statistics.ts";
-import { rememberConfident, rememberLabelled } from "../adaptation/buffer.ts";
-import { fineTune } from "../adaptation/fine-tune.ts";
-import { loneClass, objectionTo } from "../adaptation/guard.ts";
-import type { Context, LearnerState, Method } from "../adaptation/method.ts";
+import { rememberConfident, rememberLabelled } from "../adacore/buffer.ts";
+import { examplesWithTargets } from "../adacore/teacher.ts";
 import { propagate, timeGraph } from "../adaptation/propagation.ts";
-import { examplesWithTargets } from "../adaptation/teacher.ts";
+import { fineTune } from "../consolidate/fine-tune.ts";
+import { loneClass, objectionTo } from "../guard.ts";
+import type { Context, LearnerState, Method } from "../method.ts";
 import { windowsOf } from "../training/runner.ts";
 
 /** Self-training starts this far from the source weights towards the last ones, so drift cannot build up. */

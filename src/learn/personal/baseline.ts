@@ -1,8 +1,8 @@
 // A baseline: one state that the wearer has labelled. Until the other states come, it alone says where the classes part.
 import type { Population } from "../../model/model.ts";
 import { deviation, mean } from "../../signal/statistics.ts";
+import { minus, totalVariance, weightedMean } from "../../signal/vectors.ts";
 import { type Head, scoresFor } from "./head.ts";
-import { minus, totalVariance, weightedMean } from "./vectors.ts";
 
 /** Standard deviations from a baseline's mean to the boundary, so that 95% of the state lies on its own side. */
 const CLEARANCE = 1.64;

@@ -5,9 +5,9 @@ import type { Architecture } from "../../nn/architecture.ts";
 import { groupSizes } from "../../nn/cross-spectrum.ts";
 import type { Weights } from "../../nn/parameters.ts";
 import { rowsOf } from "../../signal/statistics.ts";
+import { inner, weightedMean } from "../../signal/vectors.ts";
+import { estimateMix } from "../head/offset.ts";
 import type { ModelRunner } from "../training/runner.ts";
-import { estimateMix } from "./mix.ts";
-import { inner, weightedMean } from "./vectors.ts";
 
 /** Its scores are regressions on the one-hot class, less their mean. Logits are scores times the model's sharpness. */
 export interface Head {

@@ -1,6 +1,7 @@
 // Where new recordings stand against the profile's last session, and what they are classified with meanwhile.
 import { type AlignmentStatistics, accumulate, aligner, powerChange } from "../../signal/alignment.ts";
 import { argMax } from "../../signal/statistics.ts";
+import { inner, pick, thinned, weightedMean } from "../../signal/vectors.ts";
 import type { Classifier } from "../profile/classifier.ts";
 import type { DatedWindowSet, Learned } from "../profile/update-rule.ts";
 import type { ModelRunner } from "../training/runner.ts";
@@ -8,7 +9,6 @@ import { samplesOf } from "../windows/window-set.ts";
 import { againstBaseline } from "./baseline.ts";
 import { centredOn, centredOnSession, featuresOf, headIn, populationOf, scoresFor, withHead } from "./head.ts";
 import { classesPresent } from "./states.ts";
-import { inner, pick, thinned, weightedMean } from "./vectors.ts";
 
 export interface Placement {
   /** Whether the recordings hold every class, and so make a session of their own. */

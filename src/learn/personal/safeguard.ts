@@ -1,6 +1,6 @@
 // Whether a new personal head may replace the last one.
 import { argMax } from "../../signal/statistics.ts";
-import { lostClass } from "../adaptation/guard.ts";
+import { lostClass } from "../guard.ts";
 import { confusionOf, scoresOf } from "../training/metrics.ts";
 import type { Evidence, Fit } from "./self-training.ts";
 

@@ -2,11 +2,11 @@
 import { oneHot } from "../../nn/objectives.ts";
 import { UNLABELLED } from "../../replay/exemplar.ts";
 import { argMax, median, sum } from "../../signal/statistics.ts";
+import { addScaled, inner, minus, pick, positionsByKey, weightedMean } from "../../signal/vectors.ts";
+import { estimateMix, recentred } from "../head/offset.ts";
+import { HeadRegression } from "../head/regression.ts";
 import type { ModelRunner } from "../training/runner.ts";
 import { headIn, populationOf } from "./head.ts";
-import { estimateMix, recentred } from "./mix.ts";
-import { HeadRegression } from "./regression.ts";
-import { addScaled, inner, minus, pick, positionsByKey, weightedMean } from "./vectors.ts";
 
 export interface Evidence {
   readonly features: Float32Array;

@@ -2,7 +2,7 @@
 // state only, that mean would split the state in two.
 import type { Population } from "../../model/model.ts";
 import { UNLABELLED } from "../../replay/exemplar.ts";
-import { inner, minus, totalVariance, weightedMean } from "./vectors.ts";
+import { inner, minus, totalVariance, weightedMean } from "../../signal/vectors.ts";
 
 export interface Clues {
   /** The head's scores for the windows. */

@@ -4,7 +4,8 @@ import { reconstruct } from "../../codec/batch.ts";
 import { type Exemplar, UNLABELLED } from "../../replay/exemplar.ts";
 import { type AlignmentStatistics, accumulate, aligner, unaligner } from "../../signal/alignment.ts";
 import { argMax, softmax } from "../../signal/statistics.ts";
-import type { ReplayPolicy } from "../adaptation/method.ts";
+import { nextSession, remember } from "../memory.ts";
+import type { ReplayPolicy } from "../method.ts";
 import { adaptHead } from "../methods/personal.ts";
 import type { Classifier } from "../profile/classifier.ts";
 import {
@@ -17,12 +18,11 @@ import {
 } from "../profile/update-rule.ts";
 import type { ModelRunner } from "../training/runner.ts";
 import { examplesOf, type Person, recordingIdOf } from "../windows/person.ts";
+import { sessionsAmong } from "../windows/sessions.ts";
 import { goodWindows, samplesOf } from "../windows/window-set.ts";
 import { anchored } from "./baseline.ts";
 import { centredOnSession, featuresOf, headIn, populationOf, scoresFor, withHead } from "./head.ts";
-import { nextSession, remember } from "./memory.ts";
 import { lacksContrast, type Placement, place } from "./placement.ts";
-import { sessionsAmong } from "./sessions.ts";
 
 /** Windows before alignment, with the ids of their examples and the wearer's labels. */
 interface Material {

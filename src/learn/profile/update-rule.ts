@@ -7,7 +7,7 @@ import type { Exemplar } from "../../replay/exemplar.ts";
 import { type AlignmentStatistics, accumulate } from "../../signal/alignment.ts";
 import { type Recording, release } from "../../signal/recording.ts";
 import type { Sessions } from "../../store/state.ts";
-import type { Method, ReplayPolicy } from "../adaptation/method.ts";
+import type { Method, ReplayPolicy } from "../method.ts";
 import type { ModelRunner } from "../training/runner.ts";
 import type { WindowCache } from "../windows/cache.ts";
 import type { Label } from "../windows/labels.ts";

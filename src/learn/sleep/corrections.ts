@@ -4,7 +4,7 @@ import { blend, type Weights } from "../../nn/parameters.ts";
 import { UNLABELLED } from "../../replay/exemplar.ts";
 import { runsWhere } from "../../signal/labels.ts";
 import { argMax, softmax } from "../../signal/statistics.ts";
-import type { Context, LearnerState } from "../adaptation/method.ts";
+import type { Context, LearnerState } from "../method.ts";
 import type { TrainingExample } from "../training/loop.ts";
 import { nextItems } from "../training/runner.ts";
 import type { Person } from "../windows/person.ts";

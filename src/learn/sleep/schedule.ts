@@ -4,7 +4,7 @@ import { featuresAmong } from "../../nn/epoch-features.ts";
 import { type Summary, summariser } from "../../nn/epoch-summary.ts";
 import type { Weights } from "../../nn/parameters.ts";
 import { type Exemplar, inPartition, UNLABELLED } from "../../replay/exemplar.ts";
-import type { Context, LearnerState } from "../adaptation/method.ts";
+import type { Context, LearnerState } from "../method.ts";
 import type { Windows } from "../training/inference.ts";
 import { hardTargets, type TrainingExample } from "../training/loop.ts";
 import type { ModelRunner } from "../training/runner.ts";

@@ -1,0 +1,20 @@
+// Xie, "Adaptive Data Compression and Reconstruction for Memory-Bounded EEG Continual Learning", section IV.
+// test/learn/adacore.test.ts pins each step, and adacore.browser.test.ts holds the whole to a PyTorch version.
+
+import { budgetOf, type ReplayMethod } from "../method.ts";
+import { learnFromTeacher } from "./guided.ts";
+import { refineByCpc } from "./teacher.ts";
+
+/**
+ * BrainUICL's loop with compressed replay under a budget. The teacher starts from the source model every time, keeps
+ * its batch-norm statistics (the appendix's engineering notes), and gives the buffer its labels and confidences.
+ */
+export const adacore: ReplayMethod = {
+  // The paper's 135 full-size samples, shared 8 to 2.
+  replay: (model) => ({ codec: model.info.paperCodec, budget: budgetOf(model, 108, 27) }),
+
+  async adapt(state, context) {
+    const teacher = await refineByCpc(context.runner.model.weights, context, false);
+    return learnFromTeacher(teacher, "teacher", state, context);
+  },
+};
