@@ -6,6 +6,7 @@ import type { Hints } from "../errors.ts";
 import { SpindleError } from "../errors.ts";
 import type { RecordingEmbeddings } from "../learn/profile/embeddings.ts";
 import { Learner, type LearnerOptions, type LearnerStatus } from "../learn/profile/learner.ts";
+import type { TrialOptions } from "../learn/profile/own-task.ts";
 import type { CodecPreview } from "../learn/profile/preview.ts";
 import type { Adaptation } from "../learn/profile/results.ts";
 import { bufferStatus } from "../learn/profile/status.ts";
@@ -39,6 +40,11 @@ export interface ProfileStatus extends LearnerStatus {
   readonly backend: BackendInfo;
   /** Damage that was found and faults that were overcome, as sentences. */
   readonly warnings: readonly string[];
+}
+
+export interface TeachOptions extends LearnOptions {
+  /** Cuts a window at each marker. Without it, that is done if the labels start at markers and are brief. */
+  readonly trials?: TrialOptions;
 }
 
 export interface LearnOptions {
@@ -104,7 +110,11 @@ export class LearningService {
     );
   }
 
-  teach(sources: readonly RecordingSource[], port: JobPort, { labels, hints }: LearnOptions): Promise<Adaptation> {
+  teach(
+    sources: readonly RecordingSource[],
+    port: JobPort,
+    { labels, hints, trials }: TeachOptions,
+  ): Promise<Adaptation> {
     const jobOptions = jobOptionsOf(port);
     return this.training(jobOptions, async (backend) => {
       const { classes, budget } = (await setupOf(this.handle)).settings;
@@ -118,6 +128,7 @@ export class LearningService {
         budget: { ...budget, ...this.options.budget },
         classes,
         labels,
+        trials,
       };
       const { learnOwnTask } = await import("../learn/profile/own-task.ts");
       return learnOwnTask(backend, this.store, await openAll(sources, this.recordings, jobOptions, hints), taskOptions);
@@ -229,7 +240,7 @@ export class LearningService {
     return new Learner(
       backend,
       this.checkpoints ?? this.store,
-      { ...this.options, model, budget, cache: this.cache },
+      { ...this.options, model, budget, cache: this.cache, shown: (id) => this.recordings.result(id) },
       keep,
     );
   }

@@ -10,7 +10,7 @@ import type { StoredRecording } from "../store/recordings.ts";
 import type { RecordingResult } from "../store/results.ts";
 import type { Connection } from "./connection.ts";
 import type { RecordingSource } from "./job.ts";
-import type { LearnOptions, ProfileStatus } from "./learning-service.ts";
+import type { LearnOptions, ProfileStatus, TeachOptions } from "./learning-service.ts";
 import { type LiveOptions, record } from "./live.ts";
 import { bytesFrom, type FileSource, type Model, nameOf } from "./load-model.ts";
 import { platform, type StorageOptions } from "./platform.ts";
@@ -45,7 +45,7 @@ export interface Profile {
     options?: JobOptions & Pick<LearnOptions, "hints">,
   ): Promise<RecordingEmbeddings[]>;
   /** For a profile that was opened with classes: trains a new model on labelled recordings, in place of any it has. */
-  teach(recordings: RecordingSources, options?: JobOptions & LearnOptions): Promise<Adaptation>;
+  teach(recordings: RecordingSources, options?: JobOptions & TeachOptions): Promise<Adaptation>;
   /**
    * Puts another model with the same classes in place of the profile's, wholly or not at all. Recordings and labels
    * stay; what was learned is learned afresh from the recordings that have predictions.
@@ -60,7 +60,7 @@ export interface Profile {
   setBudget(budget: Partial<Budget>): Promise<void>;
   /** The window that starts at `onset` seconds, before and after the codec. */
   previewCodec(recording: RecordingSource, onset: number): Promise<CodecPreview>;
-  /** The adapted model as an ONNX file. */
+  /** The adapted model as an ONNX file. A profile that is made from it predicts the same. */
   exportModel(): Promise<Uint8Array>;
   /** The whole profile with its recordings, as one file for `restoreProfile`. */
   backUp(options?: JobOptions): Promise<Blob>;
@@ -106,8 +106,8 @@ export async function profileOver(
       connection.runJob(jobOptions, (port) => learning.predict(listOf(sources), port, { hints })),
     embed: (sources, { hints, ...jobOptions } = {}) =>
       connection.runJob(jobOptions, (port) => learning.embed(listOf(sources), port, { hints })),
-    teach: (sources, { labels, hints, ...jobOptions } = {}) =>
-      connection.runJob(jobOptions, (port) => learning.teach(listOf(sources), port, { labels, hints })),
+    teach: (sources, { labels, hints, trials, ...jobOptions } = {}) =>
+      connection.runJob(jobOptions, (port) => learning.teach(listOf(sources), port, { labels, hints, trials })),
     upgrade: (model, jobOptions = {}) => connection.runJob(jobOptions, (port) => learning.upgrade(model?.bytes, port)),
     undo: () => connection.ask(() => learning.undo()),
     record: (headset, live) => record(connection, headset, live),

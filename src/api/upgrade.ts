@@ -56,9 +56,14 @@ export async function upgrade(
   const draft = new Draft();
   if (classified.length > 0) {
     const budget = { ...own.settings.budget, ...options.budget };
-    const learner = new Learner(backend, draft, { ...options, budget }, async (results) => {
-      draft.results = results;
-    });
+    const learner = new Learner(
+      backend,
+      draft,
+      { ...options, budget, shown: (id) => recordings.result(id) },
+      async (results) => {
+        draft.results = results;
+      },
+    );
     await learner.adapt(await Promise.all(classified.map(({ id }) => recordings.open(id))), jobOptions);
   }
   await new ProgressReporter(jobOptions).tick("Saving", 0);

@@ -71,6 +71,9 @@ async function adapt(paths: string[], options: AdaptOptions): Promise<void> {
   const {
     accepted,
     reason,
+    trained,
+    steps = [],
+    contradictions = [],
     results,
     buffer,
     adaptations,
@@ -86,7 +89,12 @@ async function adapt(paths: string[], options: AdaptOptions): Promise<void> {
     const labels = given.flatMap((each) => each.labels);
     const adaptation = await profile.adapt(asSources(recordings), { labels, onProgress: showProgress });
     if (options.export) await writeAtomically(options.export, await profile.exportModel());
-    return { ...adaptation, ...(await profile.status()), results: adaptation.recordings };
+    return {
+      ...adaptation,
+      ...(await profile.status()),
+      results: adaptation.recordings,
+      contradictions: adaptation.warnings,
+    };
   });
   if (options.out) await writeAtomically(options.out, predictionsAsCsv(results, classes));
 
@@ -94,20 +102,35 @@ async function adapt(paths: string[], options: AdaptOptions): Promise<void> {
   const [bufferTimepoints, bufferBytes] = (["timepoints", "bytes"] as const).map(
     (unit) => buffer.true[unit] + buffer.pseudo[unit],
   );
-  const warnings = [...new Set([...results, ...given, { warnings: faults }].flatMap((each) => each.warnings))];
+  const warnings = [
+    ...new Set([...results, ...given, { warnings: [...contradictions, ...faults] }].flatMap((each) => each.warnings)),
+  ];
   if (wasCutOff)
     warnings.push("An earlier run was cut off before it had saved, so what it learned is not in the profile.");
   const countIn = (result: RecordingResult, name: string | null): number =>
     result.windows.filter(({ label }) => label === name).length;
   printResult(
     options,
-    { windows, bufferTimepoints, bufferBytes, accepted, reason, warnings, adaptations, buffer, backend },
+    {
+      windows,
+      bufferTimepoints,
+      bufferBytes,
+      accepted,
+      reason,
+      trained,
+      steps,
+      warnings,
+      adaptations,
+      buffer,
+      backend,
+    },
     () => [
       ...table([
         ["file", ...classes, "unusable"],
         ...results.map((result) => [result.name, ...[...classes, null].map((name) => countIn(result, name))]),
       ]),
       accepted ? "The model was adapted." : `The model was left as it was. ${reason}`,
+      ...steps,
       `The buffer holds ${buffer.true.exemplars + buffer.pseudo.exemplars} exemplars: ${bufferTimepoints} timepoints in ${bufferBytes} bytes.`,
       ...warnings.map((warning) => `Warning: ${warning}`),
       ...(options.state ? [] : ["Nothing was kept; give --state DIR to carry on from here next time."]),
@@ -123,7 +146,7 @@ export function addAdapt(program: Command): void {
   )
     .requiredOption("--model <model.onnx>", "the source model")
     .option("--state <dir>", "where the profile is kept between runs")
-    .option("--out <file.csv>", "write the predictions, a row a window")
+    .option("--out <file.csv>", "write the predictions, a row a window or a marker")
     .option("--labels <file.csv>", "the wearer's own labels: file, label, and optionally onset and duration")
     .option("--hypnogram <file>", "the wearer's own sleep stages, as EDF, text, XML or JSON")
     .option("--export <model.onnx>", "write the adapted model")

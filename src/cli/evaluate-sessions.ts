@@ -21,7 +21,7 @@ export interface SessionOptions {
 
 const CORRECTIONS = 4;
 const STREAM_ONLY = [
-  ...["causal", "labelsPerClass", "versus", "report", "compression", "selection", "keep"],
+  ...["causal", "labelsPerClass", "versus", "report", "compression", "selection", "training", "keep"],
   ...["coverage", "radius", "precision", "noiseDb", "noiseMode"],
 ];
 

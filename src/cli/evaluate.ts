@@ -9,7 +9,7 @@ import { reportOf } from "../evaluate/report/report.ts";
 import type { Skew } from "../evaluate/skew.ts";
 import { runStudy, type StudyPlan } from "../evaluate/study.ts";
 import { byPerson, summarise, summaryRows } from "../evaluate/summary.ts";
-import { COMPRESSIONS, NOISE_MODES, SELECTIONS, type Sweeps, variantsOf } from "../evaluate/variants.ts";
+import { COMPRESSIONS, NOISE_MODES, SELECTIONS, type Sweeps, TRAININGS, variantsOf } from "../evaluate/variants.ts";
 import { checkWritable, writeAtomically } from "../node/files.ts";
 import { decodeModel } from "../onnx/file.ts";
 import { ProgressReporter } from "../progress.ts";
@@ -76,8 +76,7 @@ async function evaluate(path: string, options: EvaluateOptions, command: Command
   const { source, pack } = await sourceFrom(options);
   if (options.report) await checkWritable(options.report);
   const reporter = new ProgressReporter({ onProgress: showProgress });
-  const wanted =
-    "model" in source ? source.model.info : { windowing: source.design.preset.windowing, channels: options.channels };
+  const wanted = "model" in source ? source.model.info : { ...source.design.preset, channels: options.channels };
   const cohort = await loadCohort(
     await openCohort(path, options.people),
     wanted,
@@ -164,6 +163,8 @@ export function addEvaluate(program: Command): void {
     "rate",
     "window",
     "band",
+    "trials",
+    "delay",
     "folds",
     "source",
   ];
@@ -200,6 +201,7 @@ export function addEvaluate(program: Command): void {
     .optionsGroup("Ablations (each takes a list, and every combination is run):")
     .option("--compression <kinds>", COMPRESSIONS.join(", "), among(COMPRESSIONS))
     .option("--selection <kinds>", SELECTIONS.join(", "), among(SELECTIONS))
+    .option("--training <on,off>", "whether the default method may train its network", among(TRAININGS))
     .option("--keep <r>", "the keep ratio", numbers(0.001, 1))
     .option("--coverage <phi>", "the coverage cap", numbers(0, 1))
     .option("--radius <rho>", "the protected radius, in seconds", numbers(0, 60))

@@ -3,10 +3,10 @@ import { SpindleError } from "../errors.ts";
 import { loadCohort } from "../evaluate/load-cohort.ts";
 import { initialState, trainSourceModel } from "../evaluate/source-model.ts";
 import { eachAligned, type Subject, windowSetsOf } from "../evaluate/subjects.ts";
-import { predictBySession } from "../learn/head/predict.ts";
+import { scoresBySession } from "../learn/head/predict.ts";
 import { trainOnSimulation } from "../learn/sleep/train.ts";
 import { defaultMethod } from "../learn/steps.ts";
-import { confusionOf, meanScores, scoresOf } from "../learn/training/metrics.ts";
+import { meanScores, scoresFrom } from "../learn/training/metrics.ts";
 import { ModelRunner } from "../learn/training/runner.ts";
 import type { Shelf } from "../learn/training/shelf.ts";
 import { checkWritable, writeAtomically } from "../node/files.ts";
@@ -46,7 +46,7 @@ async function train(path: string, options: TrainOptions, command: Command, shel
   const reporter = new ProgressReporter({ onProgress: showProgress });
   const cohort = await loadCohort(
     await openCohort(path),
-    { windowing: design.preset.windowing, channels: options.channels, shelf },
+    { ...design.preset, channels: options.channels, shelf },
     reporter,
     cohortReading(options, command),
   );
@@ -69,20 +69,17 @@ async function train(path: string, options: TrainOptions, command: Command, shel
       );
       return new ModelRunner(backend, model, reporter, new Random(seed));
     };
-    const alignedFor = ({ model }: ModelRunner, subjects: readonly Subject[]) =>
-      eachAligned(subjects, model.info, model.architecture.sequence);
 
     const perPerson = [];
     if (heldOut.length > 0) {
       const trial = await trainOn(shuffled, "validation");
-      for (const { person, labels } of alignedFor(trial, heldOut)) {
-        const predicted = await predictBySession(trial, trial.model.weights, person);
-        perPerson.push(scoresOf(confusionOf(labels, predicted, trial.classes)));
+      for (const { person, labels } of eachAligned(heldOut, trial.model)) {
+        perPerson.push(scoresFrom(labels, await scoresBySession(trial, trial.model.weights, person), trial.classes));
       }
     }
     const runner = await trainOn(cohort.subjects, "final");
     const bytes = encodeModel(runner.model);
-    const source = options.pack ? alignedFor(runner, cohort.subjects) : [];
+    const source = options.pack ? eachAligned(cohort.subjects, runner.model) : [];
     const { buffer } = await initialState(runner, defaultMethod, defaultMethod.replay(runner.model), source);
     await writeAtomically(out, bytes);
     if (options.pack) await writeAtomically(packPathOf(out), encodePack(bytes, buffer));
@@ -185,7 +182,19 @@ export function addTrain(program: Command): void {
     .addOption(
       new Option("--simulated <people>", "train the sleep stager on simulated sleepers, in place of a cohort")
         .argParser(numberFrom(2, 20_000, true))
-        .conflicts(["network", "from", "alignment", "epochs", "channels", "rate", "window", "band", "validation"]),
+        .conflicts([
+          "network",
+          "from",
+          "alignment",
+          "epochs",
+          "channels",
+          "rate",
+          "window",
+          "band",
+          "trials",
+          "delay",
+          "validation",
+        ]),
     )
     .action(trainEither);
 }

@@ -21,7 +21,7 @@ export function codecBatch({ channels, length }: Omit<Geometry, "rate">, count: 
 }
 
 /** The samples `times` of a [channels, length] window. */
-export function pick(window: Float32Array, channels: number, times: readonly number[]): Float32Array {
+export function samplesAt(window: Float32Array, channels: number, times: readonly number[]): Float32Array {
   const length = window.length / channels;
   const values = new Float32Array(channels * times.length);
   for (let c = 0; c < channels; c++) {
@@ -38,7 +38,7 @@ function decimate(
 ): CodedWindow {
   const count = Math.min(length, Math.max(2, Math.round(keep * length)));
   const times = Array.from({ length: count }, (_, k) => Math.round((k * (length - 1)) / Math.max(1, count - 1)));
-  const [lowRate, keyframes] = [new Float32Array(0), pick(window, channels, times)].map((values) =>
+  const [lowRate, keyframes] = [new Float32Array(0), samplesAt(window, channels, times)].map((values) =>
     pack(values, precision),
   );
   return { channels, length, up: 0, down: 0, lowRate, runs: toRuns(times), keyframes };
@@ -144,7 +144,7 @@ export class Compressor {
       down,
       runs: toRuns(times),
       lowRate: pack(deinterleave(lowRates.subarray(slot * this.slotWords), channels, outLength), precision),
-      keyframes: pack(pick(windows[slot], channels, times), precision),
+      keyframes: pack(samplesAt(windows[slot], channels, times), precision),
     }));
   }
 }

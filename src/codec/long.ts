@@ -6,7 +6,7 @@ import { usingBackend } from "../compute/open.ts";
 import { filterHalfLength } from "../signal/polyphase.ts";
 import { rowsOf } from "../signal/statistics.ts";
 import { type CodedWindow, expandRuns, MAX_DOWN, toRuns } from "./coded.ts";
-import { pick, planFor } from "./compressor.ts";
+import { planFor, samplesAt } from "./compressor.ts";
 import { SALIENCY_STRIDE, type Saliency } from "./keyframes.ts";
 import { pack, unpack } from "./quantise.ts";
 import { BatchResampler, type ResampleJob } from "./resampler.ts";
@@ -144,7 +144,7 @@ export async function compressLong(
     down: job.down,
     runs: toRuns(times),
     lowRate,
-    keyframes: pack(pick(segment, channels, times), precision),
+    keyframes: pack(samplesAt(segment, channels, times), precision),
   };
 }
 

@@ -2,7 +2,7 @@
 export { type Configuration, configure } from "../api/configure.ts";
 export type { ExportKind } from "../api/exports.ts";
 export type { RecordingSource } from "../api/job.ts";
-export type { LearnOptions, ProfileStatus } from "../api/learning-service.ts";
+export type { LearnOptions, ProfileStatus, TeachOptions } from "../api/learning-service.ts";
 export type { LiveOptions, LiveUpdate } from "../api/live.ts";
 export type { FileSource } from "../api/load-model.ts";
 export { loadModel, type Model } from "../api/load-model.ts";
@@ -30,6 +30,7 @@ export { type Question, SpindleError } from "../errors.ts";
 export type { Samples } from "../formats/samples.ts";
 export type { EmbeddedWindow, RecordingEmbeddings } from "../learn/profile/embeddings.ts";
 export type { LearnerStatus, ProfileMethod } from "../learn/profile/learner.ts";
+export type { TrialOptions } from "../learn/profile/own-task.ts";
 export type { CodecPreview } from "../learn/profile/preview.ts";
 export type { Adaptation } from "../learn/profile/results.ts";
 export type { BufferStatus, PartitionStatus } from "../learn/profile/status.ts";

@@ -40,7 +40,7 @@ export async function predictCausally(
           .map((index) => raw[index])
           .map(aligner(info.alignment, statistics)),
       );
-      ({ weights } = await method.adapt(before, { runner, policy, person, novelty: 1 }));
+      ({ weights } = await method.adapt(before, { runner, policy, person }));
     }
     const block = arrivals.slice(start, start + size);
     const windows = block.map((index) => {

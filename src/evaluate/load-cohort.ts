@@ -1,7 +1,9 @@
 // Reading a cohort into windows with their labels.
 import { messageOf, SpindleError } from "../errors.ts";
 import type { Shelf } from "../learn/training/shelf.ts";
-import { goodWindows, readWindowSet, requireGoodWindows, type WindowSet } from "../learn/windows/window-set.ts";
+import { readWindows } from "../learn/windows/trials.ts";
+import { goodWindows, requireGoodWindows, type WindowSet } from "../learn/windows/window-set.ts";
+import type { Trials } from "../model/model.ts";
 import type { ProgressReporter } from "../progress.ts";
 import { classNamed } from "../signal/labels.ts";
 import { eegChannels } from "../signal/montage.ts";
@@ -36,6 +38,22 @@ export function labelledOnsets(
   throw new SpindleError(`${name} has no label that lasts a whole window of ${windowSeconds} s.`);
 }
 
+/** Among this many markers, a text that stands once is a remark, such as "start", and not a class. */
+const MANY_MARKERS = 50;
+
+/** The class of each trial, by ascending onset. */
+function labelledMarkers({ annotations }: Recording): { labels: Map<number, string>; notes: string[] } {
+  const kinds = positionsByKey(annotations.map(({ text }) => text));
+  const remarks = annotations.length < MANY_MARKERS ? [] : kinds.filter(({ length }) => length === 1).flat();
+  const trials = annotations.filter((_, index) => !remarks.includes(index)).sort((a, b) => a.onset - b.onset);
+  return {
+    labels: new Map(trials.map(({ onset, text }) => [onset, text])),
+    notes: pick(annotations, remarks).map(
+      ({ text }) => `The marker "${text}" stands once in a file, so it is no class.`,
+    ),
+  };
+}
+
 /** Each person's entries trade places until their sessions ascend, with numbers read as numbers. */
 function inSessionOrder(entries: readonly Entry[]): Entry[] {
   const ordered = [...entries];
@@ -49,6 +67,7 @@ function inSessionOrder(entries: readonly Entry[]): Entry[] {
 
 interface Wanted {
   readonly windowing: Windowing;
+  readonly trials?: Trials;
   readonly channels?: readonly string[];
   readonly classes?: readonly string[];
   /** Takes the windows as they are read. */
@@ -68,10 +87,12 @@ const constant =
     value;
 
 function shelved({ blocks, windows, ...rest }: WindowSet, shelf: Shelf): () => WindowSet {
-  const fetch = shelf(windows.map(({ data }) => data));
+  // A shelf takes windows of one size, and a marker without signal has none.
+  const whole = windows.filter(({ data }) => data.length > 0);
+  const fetch = shelf(whole.map(({ data }) => data));
   return restorer(
     rest,
-    windows.map(({ data, ...window }) => window),
+    whole.map(({ data, ...window }) => window),
     fetch,
   );
 }
@@ -97,7 +118,7 @@ function restorer(
 /** A file that cannot be used is left out. If most cannot, the cause is not theirs, and the first refusal stands. */
 async function readEntries(
   entries: readonly Entry[],
-  { windowing, channels: given, shelf }: Wanted,
+  { windowing, trials, channels: given, shelf }: Wanted,
   reporter: ProgressReporter,
   reading: CohortReading,
 ): Promise<{ read: ReadEntry[]; channels: readonly string[]; skipped: string[] }> {
@@ -110,8 +131,10 @@ async function readEntries(
     try {
       const recording = await open({ ...reading, windowSeconds });
       const channels = fixed ?? [...new Set(eegChannels(recording).map((signal) => recording.signals[signal].label))];
-      const labels = labelledOnsets(recording, windowSeconds);
-      const windowSet = await readWindowSet(recording, { channels, windowing }, reporter.silent(), {
+      const { labels, notes } = trials
+        ? labelledMarkers(recording)
+        : { labels: labelledOnsets(recording, windowSeconds), notes: [] };
+      const windowSet = await readWindows(recording, { channels, windowing, trials }, reporter.silent(), {
         onsets: [...labels.keys()],
       });
       requireGoodWindows([windowSet]);
@@ -119,7 +142,7 @@ async function readEntries(
         subject,
         session,
         windowSet: shelf ? shelved(windowSet, shelf) : constant(windowSet),
-        notes: windowSet.notes,
+        notes: [...windowSet.notes, ...notes],
         names: goodWindows(windowSet).map(({ onset }) => labels.get(onset) ?? ""),
       });
       fixed = channels;

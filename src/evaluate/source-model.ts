@@ -8,7 +8,7 @@ import { trainOnPopulation } from "../learn/source/population.ts";
 import { type LabelledPerson, type LongRun, pretrain } from "../learn/training/pretrain.ts";
 import { ModelRunner } from "../learn/training/runner.ts";
 import type { ModelData } from "../model/model.ts";
-import type { NetworkName } from "../nn/networks.ts";
+import { hasFixedFeatures, type NetworkName } from "../nn/networks.ts";
 import type { ProgressReporter } from "../progress.ts";
 import { Random } from "../random.ts";
 import type { AlignmentKind } from "../signal/alignment.ts";
@@ -40,12 +40,12 @@ export async function trainSourceModel(
   const untrained = foreign
     ? (await adopt(backend, foreign.bytes, foreign.name, info, seed)).model
     : untrainedModel(info, preset, design.network, random);
-  if (!foreign && design.network === "spectral") {
-    const people = source.map((subject) => alignedForTraining(subject, info));
-    return trainOnPopulation(new ModelRunner(backend, untrained, reporter, random), people);
-  }
-  const people = eachAligned(source, info, untrained.architecture.sequence);
   const settings = { ...preset.pretraining, epochs: design.epochs ?? preset.pretraining.epochs };
+  if (!foreign && hasFixedFeatures(design.network)) {
+    const people = source.map((subject) => alignedForTraining(subject, info));
+    return trainOnPopulation(new ModelRunner(backend, untrained, reporter, random), people, settings);
+  }
+  const people = eachAligned(source, untrained);
   return {
     ...untrained,
     weights: await pretrain(new ModelRunner(backend, untrained, reporter, random), people, settings, longRun),
@@ -61,7 +61,7 @@ export async function initialState(
 ): Promise<LearnerState> {
   let state: LearnerState = { weights: runner.model.weights, buffer: [] };
   for (const { person, labels } of source) {
-    const context = { runner, person, policy, novelty: 1 };
+    const context = { runner, person, policy };
     if (method.replay) state = { ...state, buffer: await rememberLabelled(state.buffer, context, labels) };
     state = (await method.meetSource?.(state, context, labels)) ?? state;
   }

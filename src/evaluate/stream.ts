@@ -1,14 +1,23 @@
 // One method meeting one stream of people.
 
-import { predictBySession } from "../learn/head/predict.ts";
-import type { LearnerState } from "../learn/method.ts";
-import { type Confusion, confusionOf, meanScores, type Scores, scoresOf } from "../learn/training/metrics.ts";
+import { endingInHead } from "../learn/encoder.ts";
+import { scoresBySession } from "../learn/head/predict.ts";
+import type { Account, LearnerState } from "../learn/method.ts";
+import {
+  type Confusion,
+  confusionOf,
+  meanScores,
+  type Scores,
+  scoresFrom,
+  scoresOf,
+} from "../learn/training/metrics.ts";
 import type { LabelledPerson } from "../learn/training/pretrain.ts";
 import { ModelRunner } from "../learn/training/runner.ts";
 import type { Weights } from "../nn/parameters.ts";
 import { Random } from "../random.ts";
 import { type BufferSize, type Exemplar, sizeOf, UNLABELLED } from "../replay/exemplar.ts";
 import { admit } from "../replay/selection.ts";
+import { argMax } from "../signal/statistics.ts";
 import { type CausalOrder, predictCausally } from "./causal.ts";
 import { methods } from "./methods.ts";
 import { muscleNoise } from "./noise.ts";
@@ -42,6 +51,7 @@ export interface Step {
   readonly future?: Scores;
   readonly heldOut?: Scores;
   readonly objection?: string;
+  readonly trained?: Account["trained"];
 }
 
 export interface StreamRun {
@@ -64,7 +74,7 @@ function reveal(labels: readonly number[], perClass: number, random: Random): { 
 }
 
 export async function runStream(
-  { backend, model, reporter }: Pick<ModelRunner, "backend" | "model" | "reporter">,
+  { backend, model: given, reporter }: Pick<ModelRunner, "backend" | "model" | "reporter">,
   variant: Variant,
   setup: StreamSetup,
   onStep: (fraction: number) => Promise<void>,
@@ -72,6 +82,7 @@ export async function runStream(
   const started = performance.now();
   const { split, seed, causal, labelsPerClass = 0 } = setup;
   const method = methods[variant.method];
+  const model = variant.method === "default" ? endingInHead(given) : given;
   // Separate generators, so that asking for noise, labels or a causal figure changes no other draw.
   const [runner, causalRunner] = [0, 1].map(
     (offset) => new ModelRunner(backend, model, reporter, new Random(2 * seed + offset)),
@@ -94,18 +105,17 @@ export async function runStream(
     }),
   );
 
-  const confusion = async (weights: Weights, { person, hidden }: (typeof stream)[number]): Promise<Confusion> =>
-    confusionOf(hidden, await predictBySession(runner, weights, person), runner.classes);
   const scoreAll = async (weights: Weights, people: typeof stream): Promise<Scores[]> => {
     const scores: Scores[] = [];
-    for (const each of people) scores.push(scoresOf(await confusion(weights, each)));
+    for (const { person, hidden } of people)
+      scores.push(scoresFrom(hidden, await scoresBySession(runner, weights, person), runner.classes));
     return scores;
   };
   const meanOf = (scores: readonly Scores[]): Scores | undefined =>
     scores.length > 0 ? meanScores(scores) : undefined;
 
-  // A personal head replays only the people that it has adapted to.
-  const replaysSource = !(variant.method === "default" && model.info.population);
+  // As in a profile of a shipped model, the default method replays only the people that it has adapted to.
+  const replaysSource = variant.method !== "default" || setup.pack !== undefined;
   let state = await initialState(runner, method, policy, replaysSource ? source : []);
   if (method.replay && setup.pack && replaysSource) state = { ...state, buffer: admit([], setup.pack, policy.budget) };
   const steps: Omit<Step, "source" | "final">[] = [];
@@ -115,15 +125,16 @@ export async function runStream(
     const inOrder =
       causal && (await predictCausally(method, state, { runner: causalRunner, policy }, subject.windowSets, causal));
     const known = labelsPerClass > 0 ? subject.known : undefined;
-    state = await method.adapt(state, { runner, person: subject.person, policy, novelty: 1, known });
-    const counts = await confusion(state.weights, subject);
+    state = await method.adapt(state, { runner, person: subject.person, policy, known });
+    const scores = await scoresBySession(runner, state.weights, subject.person);
     const future = await scoreAll(state.weights, stream.slice(index + 1));
     for (const [offset, scores] of future.entries()) beforeTurn[index + 1 + offset].push(scores);
     steps.push({
       id: subject.id,
-      adapted: scoresOf(counts),
-      confusion: counts,
+      adapted: scoresFrom(subject.hidden, scores, runner.classes),
+      confusion: confusionOf(subject.hidden, scores.map(argMax), runner.classes),
       objection: state.objection,
+      trained: state.account?.trained,
       causal: inOrder && scoresOf(confusionOf(subject.hidden, inOrder, runner.classes)),
       ahead: meanOf(beforeTurn[index]),
       future: meanOf(future),

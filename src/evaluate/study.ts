@@ -99,12 +99,7 @@ export async function runStudy(
     warnings = smoothingWarnings(cohort.subjects, model.architecture);
     const { seed } = split;
     const data = keyOf(scored);
-    const people = new Map(
-      scored.map((subject) => [
-        subject.id,
-        { ...subject, ...aligned(subject, model.info, model.architecture.sequence) },
-      ]),
-    );
+    const people = new Map(scored.map((subject) => [subject.id, { ...subject, ...aligned(subject, model) }]));
     const setup = { split, people, seed, pack, causal, labelsPerClass };
 
     for (const { name, ...settings } of variants) {

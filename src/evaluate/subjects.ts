@@ -2,7 +2,7 @@ import type { LabelledPerson } from "../learn/training/pretrain.ts";
 import { personBySessions, personOf } from "../learn/windows/person.ts";
 import { labelledSessions, recordsStatesApart, wholeSessions } from "../learn/windows/sessions.ts";
 import { goodWindows, samplesOf, type WindowSet } from "../learn/windows/window-set.ts";
-import type { ModelInfo } from "../model/model.ts";
+import type { ModelData, ModelInfo } from "../model/model.ts";
 import { accumulate } from "../signal/alignment.ts";
 import { pick, positionsByKey } from "../signal/vectors.ts";
 
@@ -39,32 +39,32 @@ export function sessionsOf({ windowSets, labels, sessions }: Subject): LabelledW
 const takesIn = (sessions: readonly LabelledWindowSet[][]): WindowSet[][] =>
   sessions.map((session) => session.map(({ windowSet }) => windowSet));
 
-/** A source person for the spectral network, aligned session by session. Their labels say when a session is whole. */
+/** A source person for a model with fixed features, aligned session by session. Their labels say when a session is whole. */
 export function alignedForTraining(subject: Subject, info: ModelInfo): LabelledPerson {
   const sessions = labelledSessions(sessionsOf(subject), ({ labels }) => labels);
   return { person: personBySessions(takesIn(sessions), info), labels: subject.labels };
 }
 
-/** Aligns a subject without their labels: by sessions for a personal head, and otherwise over all of their data. */
-export function aligned(subject: Subject, info: ModelInfo, sequence: number): LabelledPerson {
+/** Aligns a subject without their labels: by sessions where the source people were, and otherwise over all of their data. */
+export function aligned(subject: Subject, model: ModelData): LabelledPerson {
+  const {
+    info,
+    architecture: { sequence },
+  } = model;
   const { windowSets, labels } = subject;
-  const { population, classes, channels } = info;
-  if (!population || (!subject.sessions && recordsStatesApart(population)))
+  const { population, channels } = info;
+  if (!population || (!subject.sessions && recordsStatesApart(model)))
     return {
       person: personOf(windowSets, info, sequence, accumulate(undefined, samplesOf(windowSets), channels.length)),
       labels,
     };
-  const sessions = wholeSessions(sessionsOf(subject), population, classes.length);
+  const sessions = wholeSessions(sessionsOf(subject), model);
   return { person: personBySessions(takesIn(sessions), info), labels };
 }
 
 /** One subject at a time, so that no more need be in memory. */
-export function* eachAligned(
-  subjects: readonly Subject[],
-  info: ModelInfo,
-  sequence: number,
-): Generator<LabelledPerson> {
-  for (const subject of subjects) yield aligned(subject, info, sequence);
+export function* eachAligned(subjects: readonly Subject[], model: ModelData): Generator<LabelledPerson> {
+  for (const subject of subjects) yield aligned(subject, model);
 }
 
 export function* windowSetsOf(subjects: readonly Subject[]): Generator<WindowSet> {

@@ -19,6 +19,7 @@ const FIGURES = {
   balancedAcc: overSteps((step) => step.adapted.balancedAcc),
   mf1: overSteps((step) => step.adapted.mf1),
   kappa: overSteps((step) => step.adapted.kappa),
+  auc: overSteps((step) => step.adapted.auc),
   // The paper's appendix measures stability on the people still to come, and BrainUICL on held-out ones.
   aaa: overSteps((step) => step.future?.acc),
   aaf1: overSteps((step) => step.future?.mf1),
@@ -77,6 +78,7 @@ const COLUMNS: readonly (readonly [FigureName, string])[] = [
   ["acc", "ACC"],
   ["mf1", "MF1"],
   ["kappa", "kappa"],
+  ["auc", "AUC"],
   ["aaa", "AAA"],
   ["aaf1", "AAF1"],
   ["aaaHeldOut", "held-out AAA"],

@@ -10,11 +10,13 @@ import { methods } from "./methods.ts";
 
 export const COMPRESSIONS = ["none", "linear", "polyphase", "keyframes"] as const;
 export const SELECTIONS = ["prototype", "random"] as const;
+export const TRAININGS = ["on", "off"] as const;
 export const NOISE_MODES = ["compress_only", "all"] as const;
 
 export interface Ablation {
   readonly compression?: (typeof COMPRESSIONS)[number];
   readonly selection?: (typeof SELECTIONS)[number];
+  readonly training?: (typeof TRAININGS)[number];
   readonly keep?: number;
   readonly coverage?: number;
   readonly radius?: number;
@@ -38,6 +40,7 @@ const ABLATED = ["adacore", "default"];
 const SETTINGS = [
   "compression",
   "selection",
+  "training",
   "keep",
   "coverage",
   "radius",
@@ -56,6 +59,7 @@ export function variantsOf(names: readonly string[], sweeps: Sweeps, budget?: Bu
       sweeps.noiseDb && (sweeps.noiseMode ?? ["all" as const]).filter((mode) => stores || mode === "all");
     const applicable: Sweeps = {
       ...(stores && sweeps),
+      training: method === "default" ? sweeps.training : undefined,
       noiseMode: noiseModes,
       noiseDb: noiseModes?.length ? sweeps.noiseDb : undefined,
     };
@@ -96,5 +100,6 @@ export function policyOf(variant: Variant, model: ModelData): ReplayPolicy {
     codec: ablate(codec, variant),
     budget: variant.budget ?? budget,
     randomSelection: variant.selection === "random",
+    withoutTraining: variant.training === "off",
   };
 }

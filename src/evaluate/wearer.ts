@@ -1,8 +1,8 @@
 // One person's sessions, in order, through the Learner that the app uses.
 import type { Backend } from "../compute/backend.ts";
 import { Learner, type LearnerOptions, policyFor } from "../learn/profile/learner.ts";
-import type { DatedWindowSet } from "../learn/profile/update-rule.ts";
 import { type Confusion, confusionOf } from "../learn/training/metrics.ts";
+import type { WearerWindowSet } from "../learn/windows/wearer.ts";
 import type { ModelData } from "../model/model.ts";
 import { Random } from "../random.ts";
 import { sizeOf, UNLABELLED } from "../replay/exemplar.ts";
@@ -49,13 +49,16 @@ function learnerFor(backend: Backend, { model, modelFile, ...settings }: WearerS
   const { codec } = policyFor(model, settings);
   const storage: Partial<Record<ProfileKind, Partial<LearnerOptions>>> = {
     noBuffer: { budget: { true: { timepoints: 0 }, pseudo: { timepoints: 0 } } },
-    fullStorage: { budget: { true: {}, pseudo: {} }, codec: { ...codec, keep: 1, precision: "f32" } },
+    fullStorage: { budget: { true: {}, pseudo: {} }, ablation: { codec: { ...codec, keep: 1, precision: "f32" } } },
   };
   return new Learner(backend, new MemoryStore(), { ...settings, model: modelFile, ...storage[profile] });
 }
 
 /** The window sets as a learner gets them: with the labels of the windows that are `told`, counting through the session. */
-function handedOver(session: readonly LabelledWindowSet[], told: (window: number) => boolean): DatedWindowSet[] {
+export function handedOver(
+  session: readonly LabelledWindowSet[],
+  told: (window: number) => boolean,
+): WearerWindowSet[] {
   let window = 0;
   return session.map(({ windowSet, labels }) => ({
     ...windowSet,

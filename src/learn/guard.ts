@@ -1,85 +1,55 @@
-// Checks on an adaptation that need no labels for the new recordings.
-import { areFinite, type Weights } from "../nn/parameters.ts";
-import { type Exemplar, inPartition, UNLABELLED } from "../replay/exemplar.ts";
-import { argMax, mean } from "../signal/statistics.ts";
-import type { Context, LearnerState } from "./method.ts";
-import type { ModelRunner } from "./training/runner.ts";
+// Guard: one rule for every change. It is kept if z + presumption > 0, where z is its gain on the wearer's held-out
+// labels, in standard errors, and the presumption is what the source people showed, on the same scale.
+import { UNLABELLED } from "../replay/exemplar.ts";
+import { argMax, mean, sum } from "../signal/statistics.ts";
+import { balancingWeights } from "./training/loop.ts";
+import { placementsOf } from "./training/metrics.ts";
 
-/** With this share in one class, the rest is too little to tell from errors. */
-const ONE_CLASS_SHARE = 0.95;
-/** A class has vanished if it keeps under this share of its windows, and had enough for that to be no chance. */
-const VANISHED_SHARE = 0.2;
-const FEWEST_TO_VANISH = 6;
-/** The fall in accuracy on stored exemplars that counts as forgetting. */
-const MOST_DRIFT = 0.2;
-/** Fewer labelled windows than this cannot show a drift. */
-const FEWEST_FOR_DRIFT = 10;
+/** Two standard errors. No presumption is stronger, so the wearer's labels can always outweigh it. */
+export const SIGNIFICANT = 2;
+/** Agreement with the earlier answers, from 0 at chance to 1, under which a change has overturned them. */
+const LEAST_AGREEMENT = 0.25;
 
-const percent = (share: number): string => `${Math.round(100 * share)}%`;
-
-/** The class that nearly all of `labels` have, if there is one. */
-export function loneClass(labels: readonly number[]): number | undefined {
-  const counts: number[] = [];
-  for (const label of labels) counts[label] = (counts[label] ?? 0) + 1;
-  const index = counts.findIndex((count) => count >= ONE_CLASS_SHARE * labels.length);
-  return index < 0 ? undefined : index;
+/** Centred scores for the same windows, with and without a change. */
+export interface Contest {
+  readonly candidate: readonly Float32Array[];
+  readonly incumbent: readonly Float32Array[];
 }
 
-/** A sentence, if the classes of some windows `after` an adaptation have collapsed into one, or one has vanished. */
-export function lostClass(
-  before: readonly number[],
-  after: readonly number[],
-  classes: readonly string[],
-): string | undefined {
-  const lone = loneClass(after);
-  if (lone !== undefined && loneClass(before) !== lone)
-    return `The adapted model collapsed: it called nearly every window "${classes[lone]}".`;
-  const count = (labels: readonly number[], c: number): number => labels.filter((label) => label === c).length;
-  const lost = classes.findIndex(
-    (_, c) => count(before, c) >= FEWEST_TO_VANISH && count(after, c) < VANISHED_SHARE * count(before, c),
-  );
-  if (lost < 0) return undefined;
-  return `The adapted model lost the class "${classes[lost]}": ${count(after, lost)} windows have it, where ${count(before, lost)} had.`;
+/** What each label gains in its class's area under the curve, with all classes counting alike. */
+export function gainsIn({ candidate, incumbent }: Contest, labels: readonly number[]): number[] {
+  const weights = balancingWeights(labels, candidate[0].length);
+  const [ours, theirs] = [candidate, incumbent].map((scores) => placementsOf(labels, scores));
+  return labels.flatMap((label, i) => (Number.isNaN(theirs[i]) ? [] : weights[label] * (ours[i] - theirs[i])));
 }
 
-/** Balanced accuracy on the exemplars' own labels. */
-async function accuracyOn(runner: ModelRunner, weights: Weights, exemplars: readonly Exemplar[]): Promise<number> {
-  const readings = (
-    await runner.read(
-      weights,
-      exemplars.map(({ windows }) => windows),
-    )
-  ).flat();
-  const labels = exemplars.flatMap((exemplar) => exemplar.labels);
-  const classes = [...new Set(labels)].filter((label) => label !== UNLABELLED);
-  return mean(
-    classes.map((c) =>
-      mean(readings.filter((_, i) => labels[i] === c).map(({ logits }) => Number(argMax(logits) === c))),
-    ),
-  );
+/** The sum of paired gains over its standard error if their signs were chance. It is at most the root of their count. */
+export const standardised = (gains: readonly number[]): number =>
+  sum(gains) / (Math.sqrt(sum(gains.map((gain) => gain ** 2))) || 1);
+
+export interface Ruling {
+  readonly isKept: boolean;
+  /** A clause that says why. */
+  readonly because: string;
 }
 
-/** Why `candidate` must not replace the weights of `before`, or undefined if it may. */
-export async function objectionTo(
-  candidate: Weights,
-  before: LearnerState,
-  { runner, person }: Context,
-): Promise<string | undefined> {
-  if (!areFinite(candidate)) {
-    return "Training produced weights that are not finite.";
-  }
-  const labelsUnder = async (weights: Weights): Promise<number[]> =>
-    (await runner.probabilities(weights, person)).map(argMax);
-  const loss = lostClass(await labelsUnder(before.weights), await labelsUnder(candidate), runner.model.info.classes);
-  if (loss) return loss;
-  // Without true labels, the model's own earlier, confident answers are the best evidence of forgetting.
-  const truths = inPartition(before.buffer, "true");
-  const labelledWindows = (exemplars: readonly Exemplar[]): number =>
-    exemplars.flatMap(({ labels }) => labels).filter((label) => label !== UNLABELLED).length;
-  const references = labelledWindows(truths) >= FEWEST_FOR_DRIFT ? truths : before.buffer;
-  if (labelledWindows(references) < FEWEST_FOR_DRIFT) return undefined;
-  const was = await accuracyOn(runner, before.weights, references);
-  const now = await accuracyOn(runner, candidate, references);
-  if (was - now <= MOST_DRIFT) return undefined;
-  return `Accuracy on the ${references === truths ? "labelled" : "remembered"} examples fell from ${percent(was)} to ${percent(now)}.`;
+/** `labels` are the wearer's, where neither side has learned from them. `answers` are for the present windows. */
+export function judge(heldOut: Contest, labels: readonly number[], answers: Contest, presumption: number): Ruling {
+  const { candidate, incumbent } = answers;
+  if (!candidate.every((row) => row.every(Number.isFinite)))
+    return { isKept: false, because: "its numbers were not finite" };
+  const chance = 1 / candidate[0].length;
+  const agreement = mean(candidate.map((row, i) => Number(argMax(row) === argMax(incumbent[i]))));
+  // Which group of windows is which class is then a toss of a coin, and only the wearer can say.
+  const overturns = agreement - chance < LEAST_AGREEMENT * (1 - chance);
+  const z = standardised(gainsIn(heldOut, labels));
+  const isKept = z + Math.max(-SIGNIFICANT, Math.min(overturns ? 0 : SIGNIFICANT, presumption)) > 0;
+  if (z === 0 && overturns)
+    return { isKept, because: "it overturned most answers, with no labels to show it right; a few would settle it" };
+  if (z === 0) return { isKept, because: isKept ? "nothing spoke against it" : "no labels showed a gain" };
+  const outcome = z > 0 ? (isKept ? "better" : "too little better") : isKept ? "not clearly worse" : "worse";
+  return {
+    isKept,
+    because: `it did ${outcome} on ${labels.filter((label) => label !== UNLABELLED).length} of your labels, held out`,
+  };
 }

@@ -1,42 +1,55 @@
-// The replay buffer as the personal head uses it: a sample of each class from each of several sessions.
-import { type Exemplar, inPartition, sizeOf } from "../replay/exemplar.ts";
-import { admit, type Budget } from "../replay/selection.ts";
-import { pick, positionsByKey, thinned } from "../signal/vectors.ts";
+// Remember: the one way into the buffer, by the codec and prototype-confidence selection (ADaCoRe, section IV-D), and
+// the way back out. The buffer holds a sample of each class from each of several sessions.
+import { reconstruct } from "../codec/batch.ts";
+import { type Exemplar, inPartition, UNLABELLED } from "../replay/exemplar.ts";
+import { admit } from "../replay/selection.ts";
+import { argMax, mean, meanRow } from "../signal/statistics.ts";
+import { positionsByKey, thinned } from "../signal/vectors.ts";
+import type { Note } from "./head/fit.ts";
 import type { Context } from "./method.ts";
-import { featuresOf } from "./personal/head.ts";
-import type { Evidence } from "./personal/self-training.ts";
 import type { ModelRunner } from "./training/runner.ts";
-
-/** An exemplar that the wearer's own session gave, as opposed to a pack or another method. */
-export type SessionExemplar = Exemplar & { readonly session: number };
-
-export const hasSession = (exemplar: Exemplar): exemplar is SessionExemplar => exemplar.session !== undefined;
+import { type Example, ofExample, type Person } from "./windows/person.ts";
 
 /** More sessions than this would each keep too few windows to show a contrast. */
 const MOST_SESSIONS = 16;
-/** The newest session is sure of this share of its partition, so that the next recording can be pooled with it. */
-const NEWEST_SHARE = 1 / 3;
-/** Bounds the regression, whose time grows as the cube, whatever the budget is. */
-const MOST_RECALLED = 500;
-/** Bounds the compression of one adaptation. */
-const MOST_OFFERED = 400;
+/** These bound the time of one adaptation, whatever the budget is. */
+const MOST_RECALLED_WINDOWS = 400;
+const MOST_OFFERED_WINDOWS = 1200;
 
 export const nextSession = (buffer: readonly Exemplar[]): number =>
   buffer.reduce((most, { session = 0 }) => Math.max(most, session), 0) + 1;
 
-/** Reconstructs exemplars and measures their features. The wearer's labels come first. */
-export async function recall(runner: ModelRunner, buffer: readonly Exemplar[]): Promise<Evidence[]> {
-  const truths = thinned(inPartition(buffer, "true").filter(hasSession), 0.6 * MOST_RECALLED);
-  const guesses = thinned(inPartition(buffer, "pseudo").filter(hasSession), MOST_RECALLED - truths.length);
-  const exemplars = [...truths, ...guesses].filter(hasSession);
-  const windows = exemplars.map((exemplar) => exemplar.windows[0]);
-  const features = await featuresOf(runner, windows);
-  return exemplars.map(({ session, labels, partition }, index) => ({
-    features: features[index],
-    session,
-    label: labels[0],
-    isTrue: partition === "true",
+/** Exemplars as windows again, with a note for each window that has a class. */
+export interface Recalled {
+  readonly person: Person;
+  readonly notes: readonly (Note | undefined)[];
+}
+
+/** Reconstructs exemplars of the wearer's sessions, their labels first. A pack's are left: the source head knows them. */
+export async function recall({ backend, model }: ModelRunner, buffer: readonly Exemplar[]): Promise<Recalled> {
+  const { sequence } = model.architecture;
+  const most = Math.floor(MOST_RECALLED_WINDOWS / sequence);
+  // In this order, thinning takes evenly from every session and class.
+  const own = buffer
+    .filter(({ session }) => session !== undefined)
+    .sort((a, b) => (a.session ?? 0) - (b.session ?? 0) || a.labels[0] - b.labels[0]);
+  const guesses = inPartition(own, "pseudo");
+  const truths = thinned(inPartition(own, "true"), Math.max(0.75 * most, most - guesses.length));
+  const exemplars = [...truths, ...thinned(guesses, most - truths.length)];
+  const windows = await reconstruct(
+    backend,
+    exemplars.flatMap((exemplar) => exemplar.windows),
+  );
+  const examples = exemplars.map(({ id, labels }, index) => ({
+    id,
+    members: labels.map((_, step) => index * sequence + step),
   }));
+  const notes = exemplars.flatMap(({ id, session = 0, labels, partition, confidence }) =>
+    labels.map((label) =>
+      label === UNLABELLED ? undefined : { session, example: id, label, isTrue: partition === "true", confidence },
+    ),
+  );
+  return { person: { windows, examples }, notes };
 }
 
 /** The sessions to keep: all recent ones, and ever fewer the older they are. The oldest and the newest stay. */
@@ -50,65 +63,53 @@ export function lastingSessions(sessions: readonly number[], most = MOST_SESSION
   return kept;
 }
 
-function scaled({ timepoints = Infinity, bytes = Infinity }: Budget["pseudo"], share: number): Budget["pseudo"] {
-  return { timepoints: share * timepoints, bytes: share * bytes };
+/** An example that is offered to the buffer, with all that an exemplar holds but its signal. */
+export type Offer = Omit<Exemplar, "id" | "windows"> & { readonly example: Example };
+
+/** An offer with the wearer's labels. Its distance from its class's prototype is measured among `features`. */
+export const labelledOffer = (
+  example: Example,
+  known: readonly number[],
+  features: readonly Float32Array[],
+): Offer => ({
+  example,
+  partition: "true",
+  labels: ofExample(example, known),
+  confidence: 1,
+  feature: meanRow(ofExample(example, features)),
+});
+
+export function guessedOffer(example: Example, probabilities: readonly Float32Array[]): Offer {
+  const rows = ofExample(example, probabilities);
+  const confidence = mean(rows.map((row) => row[argMax(row)]));
+  return { example, partition: "pseudo", labels: rows.map(argMax), confidence, feature: new Float32Array(0) };
 }
 
-/** `first` within `own`, and then `others` within what is left of `budget`. */
-function admitFirst(first: readonly Exemplar[], own: Budget, others: readonly Exemplar[], budget: Budget): Exemplar[] {
-  const placed = admit([], first, own);
-  const left = (partition: keyof Budget): Budget["true"] => {
-    const { timepoints = Infinity, bytes = Infinity } = budget[partition];
-    const taken = sizeOf(inPartition(placed, partition));
-    return { timepoints: timepoints - taken.timepoints, bytes: bytes - taken.bytes };
-  };
-  const ids = new Set(placed.map(({ id }) => id));
-  const waiting = others.filter(({ id }) => !ids.has(id));
-  return [...placed, ...admit([], waiting, { true: left("true"), pseudo: left("pseudo") })];
-}
-
-/** What is to be remembered of a present window. */
-export interface Memo extends Pick<Evidence, "session" | "label" | "isTrue"> {
-  readonly confidence: number;
-}
-
-/**
- * Offers the person's windows to the buffer, with a memo for each. There is no confidence gate: on a hard task it
- * would pass nothing. Within a session and class, the surest windows are kept.
- */
+/** The buffer after `offers` have competed with it. Guesses of sessions that no longer last are dropped. */
 export async function remember(
   buffer: readonly Exemplar[],
   { runner, person, policy }: Context,
-  memos: readonly Memo[],
+  offers: readonly Offer[],
 ): Promise<Exemplar[]> {
-  const kinds = positionsByKey(memos.map(({ session, label, isTrue }) => `${session} ${label} ${isTrue}`));
-  const offered = kinds.flatMap((windows) => thinned(windows, Math.ceil(MOST_OFFERED / kinds.length)));
-  const windows = pick(person.windows, offered);
+  const { sequence } = runner.model.architecture;
+  const wanted = offers.filter(({ partition }) => policy.budget[partition].timepoints !== 0);
+  const kinds = positionsByKey(wanted.map(({ session, partition, labels }) => `${session} ${partition} ${labels[0]}`));
+  // The paper's methods have no sessions, and offer all that they have.
+  const most = wanted[0]?.session === undefined ? Infinity : Math.ceil(MOST_OFFERED_WINDOWS / sequence / kinds.length);
+  const chosen = kinds.flatMap((positions) => thinned(positions, most)).sort((a, b) => a - b);
+  const windows = chosen.flatMap((index) => ofExample(wanted[index].example, person.windows));
   const coded = await runner.compress(policy.corrupt ? windows.map(policy.corrupt) : windows, policy.codec);
-  const arrivals = offered.map((window, index): Exemplar => {
-    const { session, label, isTrue, confidence } = memos[window];
-    return {
-      id: person.examples[window].id,
-      partition: isTrue ? "true" : "pseudo",
-      windows: [coded[index]],
-      labels: [label],
-      confidence: isTrue ? 1 : confidence,
-      feature: new Float32Array(0),
-      session,
-    };
+  const arrivals = chosen.map((index, place): Exemplar => {
+    const { example, ...rest } = wanted[index];
+    return { id: example.id, windows: coded.slice(place * sequence, (place + 1) * sequence), ...rest };
   });
-
-  const renewed = new Set(person.examples.map(({ id }) => id));
-  const all = [...buffer.filter(({ id }) => !renewed.has(id)), ...arrivals];
-  const sessions = lastingSessions(all.filter(hasSession).map(({ session }) => session));
-  const lasting = all.filter(
-    (exemplar) => !hasSession(exemplar) || exemplar.partition === "true" || sessions.includes(exemplar.session),
+  const sessions = lastingSessions([...buffer, ...arrivals].flatMap(({ session }) => session ?? []));
+  const lasts = ({ session, partition }: Exemplar): boolean =>
+    session === undefined || partition === "true" || sessions.includes(session);
+  return admit(
+    buffer.filter(lasts),
+    arrivals.filter(lasts),
+    policy.budget,
+    policy.randomSelection ? runner.random : undefined,
   );
-  if (policy.randomSelection) return admit([], lasting, policy.budget, runner.random);
-  // The wearer's labels go before a pack's.
-  const first = lasting.filter(
-    (exemplar) => hasSession(exemplar) && (exemplar.partition === "true" || exemplar.session === sessions.at(-1)),
-  );
-  const reserved = { true: policy.budget.true, pseudo: scaled(policy.budget.pseudo, NEWEST_SHARE) };
-  return admitFirst(first, reserved, lasting, policy.budget);
 }

@@ -1,5 +1,5 @@
 import type { CodecSettings } from "../codec/settings.ts";
-import { geometryOf, type ModelData } from "../model/model.ts";
+import { geometryOf, type ModelData, type Outlook } from "../model/model.ts";
 import type { Weights } from "../nn/parameters.ts";
 import type { Exemplar } from "../replay/exemplar.ts";
 import type { Budget } from "../replay/selection.ts";
@@ -14,13 +14,35 @@ export interface LearnerState {
   readonly memory?: Weights;
   /** Why the last adaptation left the weights as they were, if a guard decided so. */
   readonly objection?: string;
+  /** From the default method, for a profile: what to expect of the next session, and what was done with this one. */
+  readonly outlook?: Omit<Outlook, "alignment">;
+  readonly account?: Account;
+}
+
+export interface Account {
+  /** The parts of the model that have changed. */
+  readonly trained: readonly ("head" | "network")[];
+  /** What was trained, on what, and why it was kept or not, as sentences. */
+  readonly steps: readonly string[];
+  readonly warnings: readonly string[];
+}
+
+/** What a profile made of a session before learning from it. The state's weights are those that it was read with. */
+export interface Arrival {
+  /** Its number, as in its exemplars. */
+  readonly session: number;
+  /** That it holds a mix of classes, and then that it holds each class alone. */
+  readonly chances: Float32Array;
+  /** Of the offset that is left in its scores, before it was seen. */
+  readonly variance: number;
 }
 
 export interface ReplayPolicy {
   readonly codec: CodecSettings;
   readonly budget: Budget;
-  /** For ablations: chance in place of prototype-confidence selection, and noise on the way into the buffer. */
+  /** For ablations: chance in place of prototype-confidence selection, no training step, and noise. */
   readonly randomSelection?: boolean;
+  readonly withoutTraining?: boolean;
   readonly corrupt?: (window: Float32Array) => Float32Array;
 }
 
@@ -28,13 +50,10 @@ export interface Context {
   readonly runner: ModelRunner;
   readonly person: Person;
   readonly policy: ReplayPolicy;
-  /** This person's share of all that the profile has seen: 1 for someone new, and less for a further recording. */
-  readonly novelty: number;
   /** Labels that the wearer gave, for each window. */
   readonly known?: readonly number[];
-  /** For a personal head: the number of the person's first session, and whether the head was fitted to it before. */
-  readonly session?: number;
-  readonly resumes?: boolean;
+  /** Absent in a stream of people, where the buffer holds other people than this one. */
+  readonly arrival?: Arrival;
 }
 
 /** A way of adapting without labels. */

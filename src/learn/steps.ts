@@ -1,117 +1,225 @@
-// Spindle's own recipe; docs/method.md gives each departure from ADaCoRe.
-import { oneHot, type Target } from "../nn/objectives.ts";
-import { blend, type Weights } from "../nn/parameters.ts";
-import { UNLABELLED } from "../replay/exemplar.ts";
-import { argMax, mean } from "../signal/statistics.ts";
-import { rememberConfident, rememberLabelled } from "./adacore/buffer.ts";
-import { examplesWithTargets, refineByCpc } from "./adacore/teacher.ts";
-import { describeWindows, neighbourGraph, propagate } from "./adaptation/propagation.ts";
-import { fineTune } from "./consolidate/fine-tune.ts";
-import { loneClass, objectionTo } from "./guard.ts";
+// The one learner, `default`: encode, fit, train, guard and remember. docs/method.md gives each step's reason.
+import type { Weights } from "../nn/parameters.ts";
+import { type Exemplar, UNLABELLED } from "../replay/exemplar.ts";
+import { addScaled, pick, thinned } from "../signal/vectors.ts";
+import { hasTrainableEncoder, heldOutExamples, trainEncoder, worthReplaying } from "./consolidate/train-encoder.ts";
+import { encode, headIn, scoresFor, sumOfHeads, tensorsOf } from "./encoder.ts";
+import { judge, SIGNIFICANT } from "./guard.ts";
+import { type Evidence, type Fit, fitHead, type Start } from "./head/fit.ts";
+import { surelyMixed } from "./head/offset.ts";
+import { swappedClasses } from "./head/swaps.ts";
+import { guessedOffer, labelledOffer, nextSession, recall, remember } from "./memory.ts";
 import { budgetOf, type Context, type LearnerState, type ReplayMethod } from "./method.ts";
-import { adaptHead } from "./methods/personal.ts";
-import { adaptSequences } from "./methods/sequences.ts";
-import { balancingWeights } from "./training/loop.ts";
-import { windowsOf } from "./training/runner.ts";
+import { type Prior, priorOf } from "./prior.ts";
+import { type Example, ofExample } from "./windows/person.ts";
 
-/** Each adaptation starts this far from the source weights towards the last ones, so drift cannot build up. */
-const CARRY = 0.8;
-/** However long a profile's history, the weights move this share of the way to those that a new recording gives. */
-const LEAST_TRUST = 0.1;
-const ROUTINE_AGREEMENT = 0.95;
-const NEIGHBOURS = 6;
-/** The margin in logits that a wearer's label spreads to its neighbours: surer than the model is of its own. */
-const KNOWN_MARGIN = 8;
-/** A correction must outweigh the many like windows that the model labels itself. */
-const KNOWN_WEIGHT = 5;
+/** The fit's time grows as the cube of its windows, and its memory as windows times features. */
+const MOST_WINDOWS = 1200;
+const MOST_FEATURE_VALUES = 3e6;
+/** Each partition's budget is this much signal, if the encoder's features are fixed: 192 windows of 4 s. */
+const REMEMBERED_SECONDS = 768;
 
-/** The CPC teacher. A further recording moves its statistics only by that recording's share of the profile. */
-async function teacherFrom(start: Weights, context: Context): Promise<Weights> {
-  const { runner, person, novelty } = context;
-  const { recipe, windowing } = runner.model.info;
-  // CPC shifts the features. Without new statistics to take the shift up, it would shift the classes too.
-  if (!recipe.personalStatistics || person.windows.length * windowing.windowSeconds < (recipe.leastSeconds ?? 0))
-    return start;
-  const refined = await refineByCpc(start, context);
-  const personal = await runner.withStatisticsOf(refined, windowsOf(person));
-  return blend(start, personal, () => novelty);
+/** A session as the steps see it. */
+interface Lesson {
+  readonly context: Context;
+  readonly prior: Prior;
+  /** The wearer's class for each of the person's windows. */
+  readonly known: readonly number[];
+  /** The examples that are learned from, and their windows, with which the evidence starts. */
+  readonly examples: readonly Example[];
+  readonly windows: readonly number[];
+  /** Those windows and the remembered ones, under an encoder. */
+  evidenceUnder(weights: Weights): Promise<Evidence[]>;
 }
 
-/** What each window should be classified as: the teacher's scores, after windows and their neighbours have conferred. */
-async function targetsFrom(teacher: Weights, { runner, person, known = [] }: Context): Promise<Target[]> {
-  const { recipe, channels, windowing } = runner.model.info;
-  const isKnown = (window: number): boolean => (known[window] ?? UNLABELLED) !== UNLABELLED;
-  const own = (await runner.classify(teacher, person)).map(({ logits }, i) =>
-    isKnown(i) ? logits.map((_, c) => (c === known[i] ? KNOWN_MARGIN : 0)) : logits,
+/** A model with its head fitted. */
+interface Candidate {
+  readonly encoder: Weights;
+  readonly fit: Fit;
+}
+
+const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+async function lessonOf(buffer: readonly Exemplar[], context: Context): Promise<Lesson> {
+  const { runner, person, arrival, known = person.windows.map(() => UNLABELLED) } = context;
+  const prior = priorOf(runner.model);
+  const usable = buffer.filter(({ partition }) => partition === "true" || prior.guessWeight > 0);
+  const recalled = await recall(runner, usable);
+  const bound = Math.max(
+    MOST_WINDOWS / 2,
+    Math.min(MOST_WINDOWS, MOST_FEATURE_VALUES / (prior.relevance?.length ?? 1)),
   );
-  const graph = neighbourGraph(describeWindows(person.windows, channels.length, windowing.rate), NEIGHBOURS);
-  const scores = propagate(own, graph, recipe.neighbourPull, isKnown);
-  // There is no confidence gate here: it passes mostly the easy classes, and the model then drifts towards them.
-  const labels = scores.map(argMax);
-  const weights = balancingWeights(labels, runner.classes, 0.5);
-  return labels.map((label, i) => ({
-    probabilities: oneHot(label, runner.classes),
-    weight: isKnown(i) ? KNOWN_WEIGHT : weights[label],
-  }));
+  const most = Math.floor((bound - recalled.notes.length) / runner.model.architecture.sequence);
+  // A longer session is sampled evenly, with the wearer's labels first.
+  const isLabelled = (example: Example): boolean => ofExample(example, known).some((label) => label !== UNLABELLED);
+  const others = person.examples.filter((example) => !isLabelled(example));
+  const labelled = thinned(person.examples.filter(isLabelled), Math.max(0.75 * most, most - others.length));
+  const chosen = new Set([...labelled, ...thinned(others, most - labelled.length)]);
+  const examples = person.examples.filter((example) => chosen.has(example));
+  const owners = new Map(examples.flatMap(({ id, members }) => members.map((window) => [window, id])));
+  const firstSession = arrival?.session ?? nextSession(buffer);
+
+  async function evidenceUnder(weights: Weights): Promise<Evidence[]> {
+    const present = await encode(runner, weights, person);
+    const remembered = await encode(runner, weights, recalled.person);
+    return [
+      ...Array.from(owners, ([window, example]) => ({
+        ...present[window],
+        session: firstSession + (person.sessions?.[window] ?? 0),
+        example,
+        label: known[window],
+        isTrue: known[window] !== UNLABELLED,
+        confidence: 1,
+      })),
+      ...recalled.notes.flatMap((note, window) => (note ? { ...note, ...remembered[window] } : [])),
+    ];
+  }
+  return { context, prior, known, examples, windows: [...owners.keys()], evidenceUnder };
 }
 
-async function agreement(weights: Weights, targets: readonly Target[], { runner, person }: Context): Promise<number> {
-  const rows = await runner.probabilities(weights, person);
-  return mean(rows.map((row, i) => Number(argMax(row) === argMax(targets[i].probabilities))));
+/** Values by the person's windows, from values in the order of the evidence. */
+function byWindow<T>({ windows }: Lesson, values: readonly T[]): T[] {
+  const placed: T[] = [];
+  for (const [index, window] of windows.entries()) placed[window] = values[index];
+  return placed;
 }
 
-/** New weights, or the reason why there are none. */
-async function propose(state: LearnerState, context: Context): Promise<Weights | string> {
-  const { runner, person, novelty, known } = context;
-  const nothingToLearn = (labels: readonly number[]): string | undefined => {
-    const lone = loneClass(labels);
-    if (lone === undefined || known?.some((label) => label !== UNLABELLED)) return undefined;
-    return `Nearly every window is "${runner.model.info.classes[lone]}", and one class alone would only bias the model.`;
+/** Trains the encoder where that can be shown to pay, and fits the head again. Returns the model to keep, and why. */
+async function consolidate(
+  lesson: Lesson,
+  buffer: readonly Exemplar[],
+  start: Start,
+  taught: Candidate,
+): Promise<{ kept: Candidate; step: string }> {
+  const { context, prior, known, examples, windows } = lesson;
+  const { runner, person, policy } = context;
+  const untrained = (reason: string) => ({ kept: taught, step: `The network was not trained: ${reason}.` });
+  if (!hasTrainableEncoder(runner)) return untrained("this model has fixed features under its head");
+  if (policy.withoutTraining) return untrained("that step was switched off");
+  if (!taught.fit.hasContrast) return untrained("all that it has seen is of one class");
+
+  const heldOut = heldOutExamples(examples, known);
+  const tests = new Set(heldOut.flatMap(({ members }) => members));
+  const labels = windows.map((window) => (tests.has(window) ? known[window] : UNLABELLED));
+  const testCount = labels.filter((label) => label !== UNLABELLED).length;
+  const labelledShare = windows.filter((window) => known[window] !== UNLABELLED).length / windows.length;
+  // A gain within one standard error is as likely luck.
+  const presumption = prior.trainingGain[labelledShare < 0.25 ? 0 : 1] - 1;
+  if (Math.sqrt(testCount) + Math.max(-SIGNIFICANT, presumption) <= 0)
+    return untrained("that has not been shown to help this model, and there are too few labels here to show it");
+
+  const shown = { ...person, examples: examples.filter(({ members }) => !members.some((window) => tests.has(window))) };
+  const replay = worthReplaying(buffer);
+  const material = { person: shown, taught: byWindow(lesson, taught.fit.targets), replay };
+  const encoder = await trainEncoder(runner, taught.encoder, material, prior);
+  // The encoder has learned the guesses, so guessing again would only confirm them.
+  const settled = { ...start, targets: taught.fit.targets };
+  const fit = await fitHead(runner.backend, headIn(runner.model), await lesson.evidenceUnder(encoder), settled, prior);
+  const [candidate, incumbent] = [fit, taught.fit].map((each) => each.heldOut.slice(0, windows.length));
+  const { isKept, because } = judge({ candidate, incumbent }, labels, { candidate, incumbent }, presumption);
+  const reason = isKept && testCount === 0 ? "that helped the people whom the model was made from" : because;
+  const on = `${counted(shown.examples.length, "new example")} and ${replay.length} from memory`;
+  return {
+    kept: isKept ? { encoder, fit } : taught,
+    step: `The network was trained on ${on}, and ${isKept ? "kept" : "put back as it was"}: ${reason}.`,
   };
-  // A model that knows this person can be believed, and the teacher's new statistics would split one class in two.
-  const early =
-    novelty < 1 ? nothingToLearn((await runner.probabilities(state.weights, person)).map(argMax)) : undefined;
-  if (early) return early;
-
-  const teacher = await teacherFrom(
-    blend(runner.model.weights, state.weights, () => CARRY),
-    context,
-  );
-  const targets = await targetsFrom(teacher, context);
-  const reason = nothingToLearn(targets.map(({ probabilities }) => argMax(probabilities)));
-  if (reason) return reason;
-  // One day among many is weak evidence, and Adam takes full steps even on noise. A wearer's labels count in full.
-  const trust = known ? 1 : Math.max(LEAST_TRUST, 2 * novelty);
-  // Training on what it already gets right would, over months, fit the model to this wearer more than they need.
-  const isRoutine = trust === LEAST_TRUST && (await agreement(teacher, targets, context)) >= ROUTINE_AGREEMENT;
-  const settings = { replay: state.buffer, crossEpochWeight: 1, batchStats: false, learningRate: 1e-3 };
-  const tuned = isRoutine ? teacher : await fineTune(runner, teacher, examplesWithTargets(person, targets), settings);
-  const weights = trust < 1 ? blend(state.weights, tuned, () => trust) : tuned;
-  return (await objectionTo(weights, state, context)) ?? weights;
 }
 
-/** The budgets of the two partitions, in windows or sequences. A personal head is fitted anew from what it remembers. */
-const EXAMPLES = { head: [192, 192], network: [96, 64] };
+/** Offers the session to the buffer, with the wearer's labels or the head's guesses. */
+function rememberLesson(
+  lesson: Lesson,
+  buffer: readonly Exemplar[],
+  evidence: readonly Evidence[],
+  targets: readonly Float32Array[],
+): Promise<Exemplar[]> {
+  const { context, known, examples } = lesson;
+  const present = byWindow(lesson, evidence);
+  const scores = present.map((each) => each.scores);
+  const guesses = byWindow(lesson, targets);
+  const offers = examples.map((example) => ({
+    ...(ofExample(example, present).some(({ isTrue }) => isTrue)
+      ? labelledOffer(example, known, scores)
+      : guessedOffer(example, guesses)),
+    session: present[example.members[0]].session,
+  }));
+  return remember(buffer, context, offers);
+}
 
-/**
- * What ships. The spectral network gets a personal head. Any other is trained whole: ADaCoRe with personal statistics
- * and label propagation. Both keep 8-bit exemplars and have a guard.
- */
+async function adapt(state: LearnerState, context: Context): Promise<LearnerState> {
+  const { runner, arrival } = context;
+  const { model, backend, reporter } = runner;
+  // Someone new starts from the source model, and only the buffer is carried over.
+  const weights = arrival ? state.weights : model.weights;
+  const lesson = await lessonOf(state.buffer, context);
+  const { prior, windows } = lesson;
+  const refused = (objection: string, buffer = state.buffer): LearnerState => ({ weights, buffer, objection });
+
+  // Encode.
+  const evidence = await lesson.evidenceUnder(weights);
+  const present = evidence.slice(0, windows.length);
+  const source = headIn(model);
+  const learned = sumOfHeads(headIn(model, weights), -1, source);
+  let scores = present.map((each) => addScaled(scoresFor(learned, each.features), 1, each.scores));
+  const swapped = swappedClasses(scores, pick(lesson.known, windows));
+  if (swapped) {
+    const [a, b] = swapped;
+    const names = pick(model.info.classes, swapped)
+      .map((name) => `"${name}"`)
+      .join(" and ");
+    const warning = `These labels contradict your earlier ones: they have ${names} the other way round. They were not learned from; check both.`;
+    if (arrival && evidence.slice(windows.length).some(({ isTrue }) => isTrue))
+      return { ...refused(warning), account: { trained: [], steps: [], warnings: [warning] } };
+    scores = scores.map((row) => row.with(a, row[b]).with(b, row[a]));
+  }
+
+  // Fit.
+  await reporter.tick("Adapting", 0);
+  const start = { scores, chances: arrival?.chances ?? surelyMixed(runner.classes), variance: arrival?.variance };
+  const fit = await fitHead(backend, source, evidence, start, prior);
+  await reporter.tick("Adapting", 1);
+
+  // Guard.
+  const labels = evidence.map(({ label, isTrue }) => (isTrue ? label : UNLABELLED));
+  const truths = labels.filter((label) => label !== UNLABELLED).length;
+  const answers = { candidate: fit.heldOut.slice(0, windows.length), incumbent: scores };
+  const { isKept, because } =
+    truths === 0 && prior.guessWeight === 0
+      ? { isKept: false, because: "learning without labels harmed the people whom this model was made from" }
+      : judge({ candidate: fit.heldOut, incumbent: fit.source }, labels, answers, SIGNIFICANT);
+  if (!isKept)
+    return refused(
+      `A new head was not kept: ${because}.`,
+      await rememberLesson(lesson, state.buffer, evidence, fit.targets),
+    );
+
+  // Train, behind the same guard.
+  const { kept, step } = await consolidate(lesson, state.buffer, start, { encoder: weights, fit });
+
+  // Remember.
+  const buffer = await rememberLesson(lesson, state.buffer, evidence, fit.targets);
+  const { rows, bias, ...outlook } = kept.fit.lasting;
+  const on = `${counted(windows.length, "new window")} and ${evidence.length - windows.length} from memory, ${truths} of them labelled by you`;
+  const fitted = fit.hasContrast
+    ? `The head was fitted to ${on}, and kept: ${because}.`
+    : `The head was only centred, on ${on}, since they seem to be of one class.`;
+  return {
+    weights: { ...kept.encoder, ...tensorsOf(model, kept.fit.own) },
+    buffer,
+    outlook: { ...outlook, head: tensorsOf(model, { rows, bias }) },
+    account: {
+      trained: kept.encoder === weights ? ["head"] : ["head", "network"],
+      steps: [fitted, step],
+      warnings: [],
+    },
+  };
+}
+
 export const defaultMethod: ReplayMethod = {
   replay(model) {
-    const { codec, population } = model.info;
-    const [labelled, guessed] = population ? EXAMPLES.head : EXAMPLES.network;
+    const { codec, population, windowing } = model.info;
+    const windows = Math.max(192, REMEMBERED_SECONDS / windowing.windowSeconds);
+    const [labelled, guessed] = population ? [windows, windows] : [96, 64];
     return { codec, budget: budgetOf(model, labelled * codec.keep, guessed * codec.keep) };
   },
-
-  async adapt(before, context) {
-    const { runner, person, known } = context;
-    if (runner.model.info.population) return adaptHead(before, context);
-    if (runner.model.architecture.sequence > 1) return adaptSequences(before, context);
-    const state = known ? { ...before, buffer: await rememberLabelled(before.buffer, context, known) } : before;
-    const proposal = await propose(state, context);
-    const [weights, objection] = typeof proposal === "string" ? [state.weights, proposal] : [proposal, undefined];
-    const buffer = await rememberConfident(state.buffer, context, await runner.probabilities(weights, person));
-    return { weights, buffer, objection };
-  },
+  adapt,
 };

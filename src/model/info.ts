@@ -1,10 +1,13 @@
 import { type CodecSettings, checkCodecSettings } from "../codec/settings.ts";
 import { type Architecture, shapesOf } from "../nn/architecture.ts";
+import { featureGroups, headLayerOf } from "../nn/head.ts";
+import { parametersOf, sizeOf } from "../nn/parameters.ts";
 import { checkStager } from "../nn/stager.ts";
-import { ALIGNMENT_KINDS } from "../signal/alignment.ts";
+import { ALIGNMENT_KINDS, type AlignmentStatistics } from "../signal/alignment.ts";
+import { sum } from "../signal/statistics.ts";
 import { samplesPerWindow } from "../signal/windows.ts";
 import { unmerged } from "./axes.ts";
-import type { ModelData, Population } from "./model.ts";
+import type { Calibration, ModelData, Outlook, Population } from "./model.ts";
 
 /** Activations for one example. The paper's network has 4 million, and 30 million on a sequence of sleep. */
 const MOST_VALUES = 2 ** 27;
@@ -26,29 +29,44 @@ function checkCodec(codec: CodecSettings): void {
   );
 }
 
-function checkPopulation(population: Population, { layers, sequence }: Architecture): void {
+const isWithin = (least: number, most: number) => (value: number) => value >= least && value < most;
+const isPositive = isWithin(Number.MIN_VALUE, 1e6);
+
+function checkPopulation(population: Population, architecture: Architecture, classes: number): void {
   const { personalRelevance, oneStateShare, separation, scatter, variation, sharpness, mixStrength } = population;
-  const [features] = layers;
+  const { drift = 1, departure = 1, sessionShare = 0, guessWeight = 0, usualMix, trainingGain = [0, 0] } = population;
   expect(
-    features?.op === "crossSpectrum" &&
-      sequence === 1 &&
-      layers.map(({ op, name }) => `${op} ${name}`).join() === "crossSpectrum features,norm embedding,conv head" &&
-      personalRelevance.length === features.powerBands.length + features.correlationBands.length + features.segments,
+    architecture.sequence === 1 &&
+      headLayerOf(architecture) !== undefined &&
+      personalRelevance.length === featureGroups(architecture).length &&
+      sum(featureGroups(architecture)) === shapesOf(architecture)[architecture.embedding].channels,
     "its network is not the one that its population was measured with",
   );
-  const positives = [
-    ...personalRelevance,
-    oneStateShare,
-    1 - oneStateShare,
-    separation,
-    scatter,
-    variation,
-    sharpness,
-    mixStrength,
-  ];
+  const spreads = [separation, scatter, variation, drift, departure, sharpness, mixStrength];
   expect(
-    positives.every((value) => value > 0 && value < 1e6),
+    [...personalRelevance, ...spreads, ...(usualMix ?? []), oneStateShare, 1 - oneStateShare].every(isPositive) &&
+      [sessionShare, guessWeight].every(isWithin(0, 1)) &&
+      (usualMix?.length ?? classes) === classes &&
+      [trainingGain[0], trainingGain[1]].every(Number.isFinite),
     "its population is impossible",
+  );
+}
+
+function checkCalibration(
+  { alignment, takes, outlook }: Calibration,
+  architecture: Architecture,
+  channels: number,
+): void {
+  const isAlignment = ({ windows, covariance }: AlignmentStatistics): boolean =>
+    windows > 0 && covariance.length === channels ** 2 && covariance.every(Number.isFinite);
+  const sizes = new Map(parametersOf(architecture).map((parameter) => [parameter.name, sizeOf(parameter)]));
+  const isOutlook = ({ alignment, head, separation, scatter, variance }: Outlook): boolean =>
+    isAlignment(alignment) &&
+    [separation, scatter, variance + 1].every(isPositive) &&
+    Object.entries(head).every(([name, values]) => values.length === sizes.get(name) && values.every(Number.isFinite));
+  expect(
+    isAlignment(alignment) && areNames(takes) && (!outlook || isOutlook(outlook)),
+    "its wearer's calibration is impossible",
   );
 }
 
@@ -98,7 +116,12 @@ export function checkInfo({ info, architecture, encoder }: Omit<ModelData, "weig
     "a notch is impossible",
   );
   expect(ALIGNMENT_KINDS.includes(alignment), `the alignment "${alignment}" is unknown`);
-  expect(info.recipe.neighbourPull >= 0 && info.recipe.neighbourPull < 1, "its recipe is impossible");
-  if (info.population) checkPopulation(info.population, architecture);
+  expect(typeof info.recipe.personalStatistics === "boolean", "its recipe is impossible");
+  expect(
+    !info.trials || (Math.abs(info.trials.delay) < 1e3 && architecture.sequence === 1),
+    "its trials are impossible",
+  );
+  if (info.population) checkPopulation(info.population, architecture, classes.length);
+  if (info.calibration) checkCalibration(info.calibration, architecture, channels.length);
   for (const codec of [info.codec, info.paperCodec]) checkCodec(codec);
 }

@@ -2,34 +2,72 @@ import type { Geometry } from "../codec/saliency.ts";
 import type { CodecSettings } from "../codec/settings.ts";
 import type { Architecture } from "../nn/architecture.ts";
 import type { Weights } from "../nn/parameters.ts";
-import type { AlignmentKind } from "../signal/alignment.ts";
+import type { AlignmentKind, AlignmentStatistics } from "../signal/alignment.ts";
 import type { Familiarity } from "../signal/familiarity.ts";
 import { samplesPerWindow, type Windowing } from "../signal/windows.ts";
 
-/** The parts of the default method that suit one task and not another. */
 export interface Recipe {
-  /** Whether batch norm takes the person's statistics. That needs everyone to have a like mix of classes. */
+  /** Whether everyone can be expected to bring a like mix of classes, so that a session may be centred on itself. */
   readonly personalStatistics: boolean;
-  /** Less usable signal than this cannot be expected to hold that mix, so it leaves the statistics alone. */
-  readonly leastSeconds?: number;
-  /** From 0 to under 1: how far a window's pseudo-label follows its neighbours, in time or in likeness. */
-  readonly neighbourPull: number;
 }
 
-/** What the spectral network's training measured of the source people. Scores are logits over `sharpness`. */
-export interface Population {
-  readonly sharpness: number;
-  /** For people whom the head has not seen: how far the mean score of a window's own class is above the others'. */
+/** How the classes lie among a head's scores, which are its logits over the model's sharpness. */
+export interface Contrast {
+  /** How far the mean score of a window's own class is above the others'. */
   readonly separation: number;
-  /** The variance of the scores, summed over classes: within one class of one person, and between such people. */
+  /** The variance of the scores within one class of one session, summed over classes. */
   readonly scatter: number;
+}
+
+/** How a wearer is learned: chosen by running the learner on source people whom the model had not seen. */
+export interface Tuning {
+  /** The variance of a wearer's departure from the source head, over all features, against the noise in one label. */
+  readonly departure: number;
+  /** The share of that variance that does not last from one session to the next. */
+  readonly sessionShare: number;
+  /** What a guess weighs against one of the wearer's labels. 0 where guesses did harm. */
+  readonly guessWeight: number;
+  /** What training the encoder gained, in standard errors over people: without labels, and with them. */
+  readonly trainingGain: readonly [guessed: number, labelled: number];
+}
+
+/** What training measured of the source people, each held out. Files of version 2 lack the optional fields. */
+export interface Population extends Contrast, Partial<Tuning> {
+  readonly sharpness: number;
+  /** The variance of a class's mean scores between people, summed over classes. */
   readonly variation: number;
-  /** For each group of features, the prior variance of a person's own weights. */
+  /** The same for the offset of one person's scores, between sessions. */
+  readonly drift?: number;
+  /** For each group of features, the prior variance of a person's own weights. Those of all features add up to 1. */
   readonly personalRelevance: readonly number[];
   /** The chance that a recording holds one class only. */
   readonly oneStateShare: number;
-  /** The strength of the prior that a session's classes are equally common, in windows of each. */
+  /** The usual share of each class in a session, and the strength of that prior, in windows for each class. */
+  readonly usualMix?: readonly number[];
   readonly mixStrength: number;
+}
+
+/** What a profile expects of its wearer's next session. It is stored. */
+export interface Outlook extends Contrast {
+  /** The head's weights and biases, with the part that lasts from session to session. */
+  readonly head: Weights;
+  /** Of the offset that is left in that head's scores. */
+  readonly variance: number;
+  /** The last session's, under which that holds. */
+  readonly alignment: AlignmentStatistics;
+}
+
+/** What an exported model knows of its wearer besides its weights, so that a profile made from it predicts the same. */
+export interface Calibration {
+  /** The alignment that goes with the weights, and the fingerprints of the recordings that both hold for. */
+  readonly alignment: AlignmentStatistics;
+  readonly takes: readonly string[];
+  readonly outlook?: Outlook;
+}
+
+/** A window is cut at each marker, `delay` seconds after it. */
+export interface Trials {
+  readonly delay: number;
 }
 
 /** Everything around the network that it takes to use a model. Stored in the model file's metadata. */
@@ -39,6 +77,8 @@ export interface ModelInfo {
   /** Channel names, in the order of the network's input. */
   readonly channels: readonly string[];
   readonly windowing: Windowing;
+  /** Absent if windows tile a recording. */
+  readonly trials?: Trials;
   readonly alignment: AlignmentKind;
   /** How exemplars are stored by default, and by the paper's method. */
   readonly codec: CodecSettings;
@@ -46,8 +86,9 @@ export interface ModelInfo {
   readonly recipe: Recipe;
   /** Absent if the training data is unknown; unfamiliar input then goes unnoticed. */
   readonly familiar?: Familiarity;
-  /** Present if a wearer gets a personal head, session by session. */
+  /** Present if the model was cross-validated on its source people. */
   readonly population?: Population;
+  readonly calibration?: Calibration;
   /** With a frozen encoder: what in it has no trainable twin. */
   readonly frozenBecause?: string;
 }

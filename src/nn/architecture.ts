@@ -71,6 +71,11 @@ export interface Architecture {
   readonly logits: string;
   /** The layer that gives a feature vector for each window. */
   readonly embedding: string;
+  /**
+   * Present if a small trained network stands beside fixed features. Its `features` end the embedding, in groups of
+   * `filters`, and it has `logits` of its own, through which it is trained.
+   */
+  readonly branch?: { readonly features: string; readonly filters: number; readonly logits: string };
   /** For contrastive predictive coding: `forecast` predicts the next `steps` of `features`. */
   readonly cpc?: { readonly features: string; readonly forecast: string; readonly steps: number };
   /**

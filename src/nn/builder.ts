@@ -1,3 +1,4 @@
+import type { ACTIVATION_KINDS } from "../compute/kernels.ts";
 import { type Layer, slidingLength } from "./architecture.ts";
 import { type CrossSpectrum, groupSizes } from "./cross-spectrum.ts";
 
@@ -18,9 +19,17 @@ export class Builder {
   }
 
   /** Padded to keep the length, apart from the stride. */
-  conv(name: string, from: Output, channels: number, taps: number, stride = 1, bias = false): Output {
+  conv(name: string, from: Output, channels: number, taps: number, stride = 1, bias = false, groups?: number): Output {
     const sliding = { taps, stride, pad: taps >> 1 };
-    const layer = { op: "conv", name, input: from.name, channels, bias, ...sliding } as const;
+    const layer = {
+      op: "conv",
+      name,
+      input: from.name,
+      channels,
+      bias,
+      ...sliding,
+      ...(groups && { groups }),
+    } as const;
     return this.add(layer, slidingLength(from.length, sliding), channels);
   }
 
@@ -48,6 +57,25 @@ export class Builder {
   crossSpectrum(name: string, from: Output, settings: CrossSpectrum): Output {
     const features = groupSizes(settings, from.channels).reduce((total, size) => total + size);
     return this.add({ op: "crossSpectrum", name, input: from.name, ...settings }, 1, features);
+  }
+
+  activation(name: string, from: Output, kind: keyof typeof ACTIVATION_KINDS, constant = 0): Output {
+    return this.add({ op: "activation", name, input: from.name, kind, constant }, from.length, from.channels);
+  }
+
+  /** A lone window's values as one row of `width`, in which they start at `to`. The rest of the row is zero. */
+  flatten(name: string, from: Output, width = from.length * from.channels, to = 0): Output {
+    const moves = [{ from: 0, to, loops: [[from.length * from.channels, 1, 1]] }] as const;
+    const shape = { count: 1, length: 1, channels: width };
+    return this.add({ op: "rearrange", name, input: from.name, shape, moves }, 1, width);
+  }
+
+  /** Two rows, one after the other. */
+  concatenate(name: string, first: Output, second: Output): Output {
+    const width = first.channels + second.channels;
+    const start = this.flatten(`${name}.start`, first, width);
+    const end = this.flatten(`${name}.end`, second, width, first.channels);
+    return this.add({ op: "add", name, input: start.name, residual: end.name, relu: false }, 1, width);
   }
 
   dropout(name: string, from: Output, rate: number): Output {

@@ -1,6 +1,6 @@
 import type { Architecture } from "./architecture.ts";
 import { Builder, type Output } from "./builder.ts";
-import type { Bins } from "./cross-spectrum.ts";
+import type { Bins, CrossSpectrum } from "./cross-spectrum.ts";
 
 export interface Task {
   readonly channels: number;
@@ -11,7 +11,7 @@ export interface Task {
   readonly rate: number;
   /** The edges of the bands that the compact network measures, in Hz. */
   readonly bandEdges: readonly number[];
-  /** The share of those measurements that is dropped in training. */
+  /** The share of those measurements, or of a branch's features, that is dropped in training. */
   readonly inputDropout: number;
   /** The frequencies that the spectral network reads, in Hz. */
   readonly band: readonly [low: number, high: number];
@@ -87,11 +87,8 @@ const SEGMENTS = 20;
 /** The pairs of more channels than this would be too many features to learn from, or to hold. */
 const MOST_PAIRED_CHANNELS = 64;
 
-/**
- * The default for lone windows: a linear head on narrow lines, broad bands, the correlations between channels and the
- * slow time course. Training finds which of them a task needs.
- */
-function spectral({ channels, samples, classes, rate, band }: Task): Architecture {
+/** Narrow lines, broad bands, the correlations between channels and the slow time course. */
+function spectrumOf({ channels, samples, rate, band }: Task): CrossSpectrum {
   const size = Math.min(samples, Math.round(FRAME_SECONDS * rate));
   const stride = Math.max(1, Math.floor((samples - size) / Math.max(1, Math.ceil(samples / size) - 1)));
   const binAt = (hz: number): number => Math.round((hz * size) / rate);
@@ -107,23 +104,76 @@ function spectral({ channels, samples, classes, rate, band }: Task): Architectur
   for (let from = Math.max(lowest, binAt(LINES[0]) - 1); from + 3 <= Math.min(end, binAt(LINES[1])); from += 2)
     lines.push([from, from + 3]);
 
-  const net = new Builder();
-  const features = net.crossSpectrum(
-    "features",
-    { name: "input", length: samples, channels },
-    {
-      size,
-      stride,
-      powerBands: [...lines, ...bandsAt(POWER_EDGES)],
-      correlationBands: channels > 1 && channels <= MOST_PAIRED_CHANNELS ? bandsAt(CORRELATION_EDGES) : [],
-      segments: Math.min(SEGMENTS, size),
-      floor: 1e-5,
-    },
-  );
-  const embedding = net.norm("embedding", features, false);
-  const logits = net.linear("head", embedding, classes);
-  return { channels, samples, sequence: 1, layers: net.layers, logits: logits.name, embedding: embedding.name };
+  return {
+    size,
+    stride,
+    powerBands: [...lines, ...bandsAt(POWER_EDGES)],
+    correlationBands: channels > 1 && channels <= MOST_PAIRED_CHANNELS ? bandsAt(CORRELATION_EDGES) : [],
+    segments: Math.min(SEGMENTS, size),
+    floor: 1e-5,
+  };
 }
 
-export const networks = { spectral, compact, waveform, paper };
+/** A linear head on fixed features, and on those of the layers that `learn` adds. Training finds which a task needs. */
+function withLinearHead(task: Task, settings: CrossSpectrum, learn?: (net: Builder) => Output): Architecture {
+  const { channels, samples, classes } = task;
+  const net = new Builder();
+  const fixed = net.norm(learn ? "fixed" : "embedding", net.crossSpectrum("features", inputOf(task), settings), false);
+  const common = { channels, samples, sequence: 1, layers: net.layers, logits: "head", embedding: "embedding" };
+  if (!learn) {
+    net.linear("head", fixed, classes);
+    return common;
+  }
+  const course = learn(net);
+  const learned = net.norm("learned", net.flatten("learned.row", course), false);
+  const logits = net.linear("learned.head", net.dropout("learned.dropout", learned, task.inputDropout), classes);
+  net.linear("head", net.concatenate("embedding", fixed, learned), classes);
+  return { ...common, branch: { features: learned.name, filters: course.channels, logits: logits.name } };
+}
+
+const spectral = (task: Task): Architecture => withLinearHead(task, spectrumOf(task));
+
+/** A longer window is not locked to an event, so the course of its power says little, and costs much to learn. */
+const LONGEST_TRIAL_SECONDS = 10;
+
+/**
+ * Beside the spectrum, the log power of learned filters over space and time, in eight overlapping parts of the window.
+ * After the shallow network of Schirrmeister et al., Human Brain Mapping 2017.
+ */
+function rhythm(task: Task): Architecture {
+  if (task.samples > LONGEST_TRIAL_SECONDS * task.rate) return spectral(task);
+  return withLinearHead(task, spectrumOf(task), (net) => {
+    const taps = 2 * Math.round(0.12 * task.rate) + 1;
+    // The cost grows with channels times filters.
+    const filters = task.channels > 4 ? 16 : 24;
+    const waves = net.conv("learned.filters", inputOf(task), filters, taps, Math.max(1, Math.round(task.rate / 33)));
+    const hop = Math.max(1, Math.floor(waves.length / 9));
+    const power = net.pool("learned.power", net.activation("learned.square", waves, "square"), "mean", 2 * hop, hop);
+    return net.activation("learned.log", net.activation("learned.floor", power, "clamp", POWER_FLOOR), "log");
+  });
+}
+
+/** Steps in which an evoked response is read: 50 ms each, in the usual window. */
+const RESPONSE_STEPS = 16;
+
+/**
+ * Beside each channel's time course, that of learned filters: first over space, then each over time. After the first
+ * block of EEGNet (Lawhern et al., Journal of Neural Engineering 2018).
+ */
+function evoked(task: Task): Architecture {
+  const spectrum = spectrumOf(task);
+  const whole: Bins = [1, spectrum.size >> 1];
+  const settings = { ...spectrum, powerBands: [whole], correlationBands: [], segments: RESPONSE_STEPS };
+  return withLinearHead(task, settings, (net) => {
+    const sources = net.conv("learned.space", inputOf(task), 12, 1);
+    const waves = net.conv("learned.time", sources, 12, 2 * Math.round(0.12 * task.rate) + 1, 1, false, 12);
+    const active = net.activation("learned.elu", net.norm("learned.scale", waves, false), "elu", 1);
+    return net.pool("learned.steps", active, "mean", Math.floor(task.samples / RESPONSE_STEPS));
+  });
+}
+
+export const networks = { rhythm, evoked, spectral, compact, waveform, paper };
 export type NetworkName = keyof typeof networks;
+
+/** These have a linear head that is fitted in closed form, and are aligned session by session. */
+export const hasFixedFeatures = (network: NetworkName): boolean => ["rhythm", "evoked", "spectral"].includes(network);

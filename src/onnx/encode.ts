@@ -1,13 +1,13 @@
 // Writing a Spindle model file. Adapting and predicting do not need this, so the library loads it on demand.
 import type { ModelData } from "../model/model.ts";
 import { toGraph } from "./export.ts";
-import { METADATA_VERSION } from "./file.ts";
+import { listingArrays, METADATA_VERSION } from "./file.ts";
 import { decodeOnnx, encodeOnnx } from "./proto.ts";
 
 export function encodeModel({ info, architecture, weights, encoder }: ModelData): Uint8Array {
   const metadata = {
     "spindle.version": String(METADATA_VERSION),
-    "spindle.info": JSON.stringify(info),
+    "spindle.info": JSON.stringify(info, listingArrays),
     "spindle.architecture": JSON.stringify(architecture),
   };
   if (!encoder) return encodeOnnx({ ...toGraph(architecture, weights), metadata });

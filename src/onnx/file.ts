@@ -9,7 +9,20 @@ import { parametersOf, sizeOf, type Weights } from "../nn/parameters.ts";
 import { swapGates } from "./gates.ts";
 import { decodeOnnx, type OnnxModel } from "./proto.ts";
 
-export const METADATA_VERSION = 2;
+export const METADATA_VERSION = 3;
+
+/** JSON has no typed arrays, so a calibration's are written as lists under the name of their type. */
+const TYPED_ARRAYS = { Float32Array, Float64Array };
+
+export function listingArrays(_key: string, value: unknown): unknown {
+  const isTyped = value instanceof Float32Array || value instanceof Float64Array;
+  return isTyped ? { [value.constructor.name]: [...value] } : value;
+}
+
+function revivingArrays(_key: string, value: Record<string, number[]> | null): unknown {
+  const [name, TypedArray] = Object.entries(TYPED_ARRAYS).find(([name]) => Array.isArray(value?.[name])) ?? [];
+  return value && name && TypedArray ? new TypedArray(value[name]) : value;
+}
 
 function weightsOf(onnx: OnnxModel, architecture: Architecture): Weights {
   const stored = new Map(onnx.initializers.map(({ name, data }) => [name, data]));
@@ -47,7 +60,7 @@ export function decodeModel(bytes: Uint8Array, name: string): ModelData {
     );
   if (version > METADATA_VERSION) throw new SpindleError(`${name} was written by a newer Spindle; update to open it.`);
   return orRefuse(`${name} is damaged`, () => {
-    const info: ModelInfo = JSON.parse(onnx.metadata["spindle.info"]);
+    const info: ModelInfo = JSON.parse(onnx.metadata["spindle.info"], revivingArrays);
     const architecture: Architecture = JSON.parse(onnx.metadata["spindle.architecture"]);
     const encoderBytes = Number(onnx.metadata["spindle.encoderBytes"]);
     const encoder = encoderBytes > 0 ? bytes.subarray(0, encoderBytes) : undefined;

@@ -18,7 +18,7 @@ export interface Exemplar {
   readonly labels: readonly number[];
   /** The model's mean confidence when it was stored; 1 for true labels. */
   readonly confidence: number;
-  /** The source model's embedding, for the distance to the class prototype. Empty for pseudo-labels. */
+  /** The source model's embedding or scores, for the distance to the class prototype. Empty for pseudo-labels. */
   readonly feature: Float32Array;
   /** Which wearing of the headset it is from, counting up, if the profile goes by sessions. */
   readonly session?: number;

@@ -53,11 +53,13 @@ function groupByClass<T extends Pick<Exemplar, "labels" | "session">>(exemplars:
   return groups;
 }
 
+/** Exemplars that were stored without features, as in version 2, stand at the origin. */
 function nearestToPrototypeFirst(members: readonly Exemplar[]): Exemplar[] {
   const prototype = new Float64Array(members[0].feature.length);
-  for (const { feature } of members) for (const i of prototype.keys()) prototype[i] += feature[i] / members.length;
+  for (const { feature } of members)
+    for (const i of prototype.keys()) prototype[i] += (feature[i] ?? 0) / members.length;
   const distance = ({ feature }: Exemplar): number =>
-    prototype.reduce((total, center, i) => total + (feature[i] - center) ** 2, 0);
+    prototype.reduce((total, center, i) => total + ((feature[i] ?? 0) - center) ** 2, 0);
   return members
     .map((exemplar) => ({ exemplar, distance: distance(exemplar) }))
     .sort((a, b) => a.distance - b.distance)

@@ -47,6 +47,6 @@ export const pick = <T>(values: readonly T[], positions: readonly number[]): T[]
 
 /** At most `most` of `values`, evenly spread. */
 export function thinned<T>(values: readonly T[], most: number): T[] {
-  const count = Math.max(0, Math.min(values.length, most));
+  const count = Math.max(0, Math.min(values.length, Math.floor(most)));
   return Array.from({ length: count }, (_, index) => values[Math.floor(((index + 0.5) * values.length) / count)]);
 }

@@ -4,12 +4,12 @@ import { SpindleError } from "../errors.ts";
 import { release } from "../signal/recording.ts";
 import { crc32 } from "./checksum.ts";
 
-/** Each tag is four characters. Version 2 only added optional fields, so version 1 is read as it is. */
+/** Each tag is four characters. Versions 2 and 3 only added optional fields, so earlier ones are read as they are. */
 const KINDS = {
-  profile: { tag: "SPNP", version: 2, description: "profile" },
+  profile: { tag: "SPNP", version: 3, description: "profile" },
   pack: { tag: "SPNR", version: 1, description: "replay pack" },
-  record: { tag: "SPND", version: 2, description: "record" },
-  backup: { tag: "SPNB", version: 2, description: "backup" },
+  record: { tag: "SPND", version: 3, description: "record" },
+  backup: { tag: "SPNB", version: 3, description: "backup" },
   folder: { tag: "SPNI", version: 1, description: "index of profiles" },
   checkpoint: { tag: "SPNT", version: 1, description: "training checkpoint" },
   coded: { tag: "SPNC", version: 1, description: "coded signal" },

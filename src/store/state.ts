@@ -1,4 +1,5 @@
 import { SpindleError } from "../errors.ts";
+import type { Outlook } from "../model/model.ts";
 import type { Weights } from "../nn/parameters.ts";
 import type { Exemplar } from "../replay/exemplar.ts";
 import type { AlignmentStatistics } from "../signal/alignment.ts";
@@ -17,6 +18,12 @@ export interface Verdict {
   /** Whether the model changed. If not, `reason` says why. */
   readonly accepted: boolean;
   readonly reason?: string;
+  /** The parts that changed: the linear head, and the network under it. Absent in what earlier releases stored. */
+  readonly trained?: readonly ("head" | "network")[];
+  /** What was trained, on what, and why it was kept or not, as sentences. */
+  readonly steps?: readonly string[];
+  /** Such as that the labels contradict earlier ones. */
+  readonly warnings?: readonly string[];
   /** After teaching: the balanced accuracy of trial models on labelled signal that they had not seen. */
   readonly validation?: number;
   /**
@@ -24,7 +31,7 @@ export interface Verdict {
    * what that shows. Otherwise it was the end of each recording, which flatters.
    */
   readonly blocks?: { readonly count: number; readonly right: number; readonly finding: "apart" | "unsure" | "alike" };
-  /** For each recording: how many windows changed class, and the tallies. A new model has no `before`. */
+  /** For each recording: how many windows changed class from what was last shown, and the tallies. A new model has no `before`. */
   readonly changes: readonly {
     readonly name: string;
     readonly changed: number;
@@ -44,19 +51,20 @@ export interface Agreement {
   readonly own: number;
 }
 
-interface Session {
+export interface Session {
   /** As in its exemplars. */
   readonly id: number;
   /** Fingerprints of its recordings. The name is part of the stored format. */
   readonly takes: readonly string[];
+  /** Of the recordings and labels that it was last learned with. */
+  readonly digest?: number;
 }
 
-/** The sessions that a personal head's alignment and centre hold for. */
+/** The sessions that the weights and the alignment hold for. */
 export interface Sessions {
-  /** The latest that had every class. */
   readonly last?: Session;
-  /** Recordings since then that lack some class, and the classes that they have, if those are known. */
-  readonly waiting?: Session & { readonly classes: readonly number[] };
+  /** In version 2 only: recordings since then that lacked some class. */
+  readonly waiting?: Session;
 }
 
 /** One person with one headset. A stored format. */
@@ -65,9 +73,10 @@ export interface ProfileState {
   readonly adaptations: number;
   /** The source model's file. A profile keeps its own copy, so a later release of that model cannot strand it. */
   readonly model: Uint8Array;
-  /** Over all recordings, or with `sessions`, over the latest. */
+  /** Of the last session; or for a stager, an imported network and the paper's method, of all recordings. */
   readonly alignment: AlignmentStatistics;
   readonly sessions?: Sessions;
+  readonly outlook?: Outlook;
   /** Fingerprints of the recordings that have been learned from. */
   readonly seen: readonly string[];
   /** The checkpoint. Absent only if it was damaged; the source model's weights then stand in. */

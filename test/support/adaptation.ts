@@ -83,7 +83,7 @@ export async function turnsOf(method, { stream = people, runner = newRunner(), b
   const turns = [];
   let before = await initialState(runner, method, policy, [source]);
   for (const person of stream) {
-    const after = await method.adapt(before, { runner, person, policy, novelty: 1, known });
+    const after = await method.adapt(before, { runner, person, policy, known });
     turns.push({ person, before, after, trainings: runner.trainings.splice(0) });
     before = after;
   }

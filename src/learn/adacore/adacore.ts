@@ -15,6 +15,9 @@ export const adacore: ReplayMethod = {
 
   async adapt(state, context) {
     const teacher = await refineByCpc(context.runner.model.weights, context, false);
-    return learnFromTeacher(teacher, "teacher", state, context);
+    const after = await learnFromTeacher(teacher, "teacher", state, context);
+    if (after.weights === state.weights) return { ...after, objection: "The teacher was sure of no window." };
+    const steps = ["The network was trained as in the paper, which has no guard."];
+    return { ...after, account: { trained: ["head", "network"], steps, warnings: [] } };
   },
 };

@@ -6,7 +6,9 @@ import { hardTargets, type TrainingExample, type TrainingPlan } from "../trainin
 import { type ModelRunner, nextItems } from "../training/runner.ts";
 
 export interface FineTuning
-  extends Partial<Pick<TrainingPlan, "learningRate" | "batchStats" | "moreObjectives" | "elastic" | "isTrained">> {
+  extends Partial<
+    Pick<TrainingPlan, "stage" | "dropout" | "learningRate" | "batchStats" | "moreObjectives" | "elastic" | "isTrained">
+  > {
   /** Half of every batch comes from here, unless it is empty. */
   readonly replay?: readonly Exemplar[];
   /** The weight of BrainUICL's cross-epoch alignment: KL divergence from an earlier snapshot, on replayed examples. */

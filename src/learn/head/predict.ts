@@ -1,27 +1,30 @@
 import type { Weights } from "../../nn/parameters.ts";
-import { argMax } from "../../signal/statistics.ts";
-import { pick, positionsByKey } from "../../signal/vectors.ts";
+import { UNLABELLED } from "../../replay/exemplar.ts";
+import { minus, pick, positionsByKey } from "../../signal/vectors.ts";
+import { scoresOfLogits } from "../encoder.ts";
+import { priorOf } from "../prior.ts";
 import type { ModelRunner } from "../training/runner.ts";
 import type { Person } from "../windows/person.ts";
-import { recentred } from "./offset.ts";
+import { locate, offsetAtZero, surelyMixed } from "./offset.ts";
 
 /**
- * The class of each of a person's windows, with the model's own preprocessing. For the spectral network that includes
- * finding each session's centre, as a profile does on a session's arrival.
+ * The scores of each of a person's windows, with the model's own preprocessing. Where the source people were measured,
+ * that includes centring each session on itself, as a new profile does.
  */
-export async function predictBySession(
+export async function scoresBySession(
   runner: ModelRunner,
   weights: Weights,
   person: Person,
-  known?: readonly number[],
-): Promise<number[]> {
-  const { population } = runner.model.info;
-  const logits = (await runner.classify(weights, person)).map((reading) => reading.logits);
-  if (!population) return logits.map(argMax);
-  const predicted: number[] = [];
-  for (const session of positionsByKey(logits.map((_, window) => person.sessions?.[window]))) {
-    const scores = recentred(pick(logits, session), population.mixStrength, known && pick(known, session));
-    for (const [index, window] of session.entries()) predicted[window] = argMax(scores[index]);
+  known: readonly number[] = person.windows.map(() => UNLABELLED),
+): Promise<Float32Array[]> {
+  const { model, classes } = runner;
+  const prior = priorOf(model);
+  const all = (await runner.classify(weights, person)).map(({ logits }) => scoresOfLogits(logits, prior.sharpness));
+  if (!model.info.population) return all;
+  for (const windows of positionsByKey(all.map((_, window) => person.sessions?.[window]))) {
+    const session = { scores: pick(all, windows), known: pick(known, windows) };
+    const { mean } = locate(session, offsetAtZero(classes), surelyMixed(classes), prior);
+    for (const window of windows) all[window] = minus(all[window], mean);
   }
-  return predicted;
+  return all;
 }

@@ -1,11 +1,14 @@
 import type { CodecSettings, SaliencySettings } from "../../codec/settings.ts";
 import { SpindleError } from "../../errors.ts";
-import type { Recipe } from "../../model/model.ts";
+import type { Recipe, Trials } from "../../model/model.ts";
+import type { NetworkName } from "../../nn/networks.ts";
 import type { Windowing } from "../../signal/windows.ts";
 import type { Pretraining } from "../training/pretrain.ts";
 
 export interface Preset {
   readonly windowing: Windowing;
+  readonly trials?: Trials;
+  readonly network: NetworkName;
   /** Consecutive windows that the network sees together. */
   readonly sequence: number;
   /** The codec as the paper sets it. */
@@ -32,7 +35,12 @@ const pretraining: Pretraining = {
   balance: 1,
 };
 
-const loneWindows = { inputDropout: 0.4, pretraining, recipe: { personalStatistics: true, neighbourPull: 0.9 } };
+const loneWindows = {
+  network: "rhythm",
+  inputDropout: 0.4,
+  pretraining,
+  recipe: { personalStatistics: true },
+} as const;
 
 const fiveBands: SaliencySettings = {
   // biome-ignore format: a row of bands
@@ -45,7 +53,7 @@ const fiveBands: SaliencySettings = {
   radiusSeconds: 0.5,
 };
 
-/** The paper's ISRUC, FACED and PhysioNet-MI settings, and ours for mental workload. */
+/** The paper's ISRUC, FACED and PhysioNet-MI settings, and ours for mental workload and for evoked responses. */
 export const presets = {
   sleep: {
     windowing: { rate: 100, windowSeconds: 30, band: [0.3, 35], notches: MAINS },
@@ -54,8 +62,9 @@ export const presets = {
     bandEdges: SLEEP_BANDS,
     inputDropout: 0,
     pretraining: { ...pretraining, epochs: 32, gainSpread: 0.3, balance: 0.5, ownClassesOnly: true },
-    // Two sleep cycles hold every stage. A nap does not, and its statistics would invent the missing ones.
-    recipe: { personalStatistics: true, leastSeconds: 3 * 3600, neighbourPull: 0.5 },
+    network: "compact",
+    // A nap lacks some stages, and centred on itself it would be given the missing ones.
+    recipe: { personalStatistics: false },
     paperCodec: {
       keep: 0.15,
       coverage: 0.05,
@@ -101,6 +110,21 @@ export const presets = {
     bandEdges: TASK_BANDS,
     ...loneWindows,
     paperCodec: { keep: 0.15, coverage: 0.05, precision: "f32", saliency: { ...fiveBands, radiusSeconds: 0.25 } },
+  },
+  erp: {
+    windowing: { rate: 60, windowSeconds: 0.8, band: [1, 20], notches: MAINS },
+    trials: { delay: 0 },
+    sequence: 1,
+    keep: 0.8,
+    bandEdges: TASK_BANDS.filter((hz) => hz <= 20),
+    ...loneWindows,
+    network: "evoked",
+    paperCodec: {
+      keep: 0.15,
+      coverage: 0.05,
+      precision: "f32",
+      saliency: { ...fiveBands, bands: fiveBands.bands.slice(0, 3), smoothingSeconds: 0.1, radiusSeconds: 0.05 },
+    },
   },
 } as const satisfies Record<string, Preset>;
 

@@ -1,6 +1,6 @@
 import { SpindleError } from "../../errors.ts";
 import { geometryOf, type ModelData, type ModelInfo } from "../../model/model.ts";
-import { type NetworkName, networks } from "../../nn/networks.ts";
+import { hasFixedFeatures, type NetworkName, networks } from "../../nn/networks.ts";
 import { initialWeights } from "../../nn/parameters.ts";
 import type { Random } from "../../random.ts";
 import type { AlignmentKind } from "../../signal/alignment.ts";
@@ -15,8 +15,8 @@ export function infoFor(
   { name, preset, alignment }: { name: string; preset: Preset; alignment: AlignmentKind },
   { classes, channels }: Pick<ModelInfo, "classes" | "channels">,
 ): ModelInfo {
-  const { windowing, paperCodec, recipe } = preset;
-  return { name, classes, channels, windowing, alignment, codec: defaultCodec(preset), paperCodec, recipe };
+  const { windowing, trials, paperCodec, recipe } = preset;
+  return { name, classes, channels, windowing, trials, alignment, codec: defaultCodec(preset), paperCodec, recipe };
 }
 
 export function familiarWith(windowSets: Iterable<WindowSet>, { channels, windowing }: ModelInfo): Familiarity {
@@ -28,8 +28,8 @@ export function familiarWith(windowSets: Iterable<WindowSet>, { channels, window
 }
 
 export function untrainedModel(info: ModelInfo, preset: Preset, network: NetworkName, random: Random): ModelData {
-  if (network === "spectral" && info.alignment === "robust")
-    throw new SpindleError("The spectral network is aligned session by session, so it cannot use robust scaling.");
+  if (hasFixedFeatures(network) && info.alignment === "robust")
+    throw new SpindleError(`The ${network} network is aligned session by session, so it cannot use robust scaling.`);
   const { channels, length: samples, rate } = geometryOf(info);
   const [low, high] = info.windowing.band;
   const band = [low, Math.min(high, FAITHFUL_SHARE * info.codec.keep * rate)] as const;

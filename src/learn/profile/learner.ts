@@ -1,4 +1,3 @@
-import type { CodecSettings } from "../../codec/settings.ts";
 import type { Backend } from "../../compute/backend.ts";
 import { SpindleError } from "../../errors.ts";
 import type { ModelData } from "../../model/model.ts";
@@ -13,29 +12,23 @@ import { type Recording, release } from "../../signal/recording.ts";
 import type { KeptResult, RecordingResult } from "../../store/results.ts";
 import type { Agreement, ProfileState, ProfileStore, Verdict } from "../../store/state.ts";
 import { adacore } from "../adacore/adacore.ts";
+import { endingInHead } from "../encoder.ts";
 import type { ReplayPolicy } from "../method.ts";
-import { SessionUpdateRule } from "../personal/update-rule.ts";
 import { defaultMethod } from "../steps.ts";
 import { ModelRunner } from "../training/runner.ts";
 import type { WindowCache } from "../windows/cache.ts";
 import type { Label } from "../windows/labels.ts";
-import { isLabelled } from "../windows/wearer.ts";
-import { readWindowSet, requireGoodWindows, samplesOf } from "../windows/window-set.ts";
-import { agreementOn, newLabels, withLabelsOf } from "./agreement.ts";
+import { readWindows } from "../windows/trials.ts";
+import { distinct, isLabelled, readWindowSets, type WearerWindowSet } from "../windows/wearer.ts";
+import { requireGoodWindows, samplesOf } from "../windows/window-set.ts";
+import { agreementsOn, withLabelsOf } from "./agreement.ts";
+import { type Learned, learnedBy } from "./arrival.ts";
 import { embeddingsOf, type RecordingEmbeddings } from "./embeddings.ts";
 import { type CodecPreview, previewOf } from "./preview.ts";
-import { type Adaptation, outcomeOf, strangeness } from "./results.ts";
+import { type Adaptation, type Baseline, outcomeOf, strangeness } from "./results.ts";
 import { type BufferStatus, bufferStatus } from "./status.ts";
-import {
-  type Classifiers,
-  classifiersFor,
-  type DatedWindowSet,
-  distinctWindowSets,
-  type Learned,
-  pooledUpdateRule,
-  readDated,
-  type UpdateRule,
-} from "./update-rule.ts";
+import { asStored, learnedIn } from "./stored.ts";
+import { type Course, classifiersFor, classifiersOf, sessionsIn, update } from "./update.ts";
 
 /** The methods that a profile can use. The others are baselines for `spindle evaluate`. */
 const METHODS = { default: defaultMethod, adacore };
@@ -49,7 +42,9 @@ export interface LearnerOptions {
   readonly method?: ProfileMethod;
   readonly budget?: Partial<Budget>;
   /** For studies, in place of the method's own. */
-  readonly codec?: CodecSettings;
+  readonly ablation?: Partial<ReplayPolicy>;
+  /** The predictions that are stored for a recording, against which changes are counted. */
+  readonly shown?: Baseline["shown"];
   readonly seed?: number;
   readonly cache?: WindowCache;
 }
@@ -64,11 +59,8 @@ export interface LearnerStatus {
 }
 
 /** A profile as one operation sees it. */
-interface OpenProfile {
+interface OpenProfile extends Course {
   readonly stored: ProfileState | undefined;
-  readonly runner: ModelRunner;
-  readonly policy: ReplayPolicy;
-  readonly rule: UpdateRule;
   readonly learned: Learned;
 }
 
@@ -82,32 +74,14 @@ export function requireSameTask(own: ModelData, given: ModelData): void {
 
 export function policyFor(
   model: ModelData,
-  { method = "default", budget, codec }: Pick<LearnerOptions, "method" | "budget" | "codec">,
+  { method = "default", budget, ablation }: Pick<LearnerOptions, "method" | "budget" | "ablation">,
 ): ReplayPolicy {
   if (!Object.hasOwn(METHODS, method))
     throw new SpindleError(`A profile adapts by the default or the adacore method, not "${method}".`);
   const defaults = METHODS[method].replay(model);
-  const policy = { codec: codec ?? defaults.codec, budget: { ...defaults.budget, ...budget } };
+  const policy = { ...defaults, budget: { ...defaults.budget, ...budget }, ...ablation };
   checkBudget(policy.budget);
   return policy;
-}
-
-/** Scores the labels on `windowSets` that are new, under the first model and under `own`. */
-async function agreementWith(
-  { runner, rule, stored, learned }: OpenProfile,
-  windowSets: readonly DatedWindowSet[],
-  own: Classifiers,
-): Promise<Agreement[]> {
-  const labels = windowSets.map((windowSet) => newLabels(windowSet, stored?.scored));
-  if (labels.every(({ size }) => size === 0)) return [];
-  const first = await rule.classifiers(await rule.control(learned), windowSets);
-  const scores: Agreement[] = [];
-  for (const [index, windowSet] of windowSets.entries()) {
-    if (labels[index].size === 0) continue;
-    const pair = [first, own].flatMap((classifiers) => classifiersFor([windowSet], classifiers));
-    scores.push(await agreementOn(runner, windowSet, labels[index], pair));
-  }
-  return scores;
 }
 
 /** One profile's life: it reads the store afresh for every operation, and writes it once, at the end of `adapt`. */
@@ -139,7 +113,7 @@ export class Learner {
     const profile = await this.open(jobOptions);
     const { model, reporter } = profile.runner;
     const { cache } = this.options;
-    const windowSets = await readDated(recordings, [], model.info, reporter, cache);
+    const windowSets = await readWindowSets(recordings, [], model.info, reporter, cache);
     const outcome = await this.classify(profile, windowSets);
     if (cache) cache.keep(recordings, windowSets, model.info);
     else release(samplesOf(windowSets));
@@ -147,9 +121,10 @@ export class Learner {
   }
 
   async embed(recordings: readonly Recording[], jobOptions?: JobOptions): Promise<RecordingEmbeddings[]> {
-    const { runner, rule, learned } = await this.open(jobOptions);
-    const windowSets = await readDated(recordings, [], runner.model.info, runner.reporter);
-    const classifiers = classifiersFor(windowSets, await rule.classifiers(learned, windowSets));
+    const profile = await this.open(jobOptions);
+    const { runner, learned } = profile;
+    const windowSets = await readWindowSets(recordings, [], runner.model.info, runner.reporter);
+    const classifiers = classifiersFor(windowSets, await classifiersOf(profile, learned, windowSets));
     const embedded: RecordingEmbeddings[] = [];
     for (const [index, windowSet] of windowSets.entries())
       embedded.push(await embeddingsOf(runner, windowSet, classifiers[index]));
@@ -164,15 +139,15 @@ export class Learner {
     const profile = await this.open(options);
     const { model, reporter } = profile.runner;
     const { labels = [] } = options;
-    return this.learn(profile, await readDated(recordings, labels, model.info, reporter, this.options.cache));
+    return this.learn(profile, await readWindowSets(recordings, labels, model.info, reporter, this.options.cache));
   }
 
   /** `predict` and `adapt` for recordings that are cut into windows already, as a study's are. */
-  async predictWindowSets(windowSets: readonly DatedWindowSet[]): Promise<readonly RecordingResult[]> {
+  async predictWindowSets(windowSets: readonly WearerWindowSet[]): Promise<readonly RecordingResult[]> {
     return (await this.classify(await this.open(), windowSets)).recordings;
   }
 
-  async adaptToWindowSets(windowSets: readonly DatedWindowSet[]): Promise<Adaptation> {
+  async adaptToWindowSets(windowSets: readonly WearerWindowSet[]): Promise<Adaptation> {
     return this.learn(await this.open(), windowSets);
   }
 
@@ -180,7 +155,7 @@ export class Learner {
   async preview(recording: Recording, onset: number): Promise<CodecPreview> {
     const { runner, policy, learned } = await this.open();
     const { info } = runner.model;
-    const windowSet = await readWindowSet(recording, info, runner.reporter, { onsets: [onset] });
+    const windowSet = await readWindows(recording, info, runner.reporter, { onsets: [onset] });
     if (windowSet.windows.length === 0)
       throw new SpindleError(`No whole window of ${recording.name} starts at ${onset} s.`);
     requireGoodWindows([windowSet]);
@@ -188,60 +163,64 @@ export class Learner {
     return previewOf(runner, aligner(info.alignment, alignment)(windowSet.windows[0].data), policy.codec);
   }
 
-  /** The adapted model as a model file. */
+  /** The adapted model as a model file, with all that a new profile needs to predict as this one does. */
   async exportModel(): Promise<Uint8Array> {
     const { runner, learned } = await this.open();
     const { encodeModel } = await import("../../onnx/encode.ts");
-    return encodeModel({ ...runner.model, weights: learned.weights });
+    const { weights, alignment, last, outlook } = learned;
+    const calibration = alignment && { alignment, takes: last?.takes ?? [], outlook };
+    return encodeModel({ ...runner.model, info: { ...runner.model.info, calibration }, weights });
   }
 
   private async classify(
-    { runner, rule, learned }: OpenProfile,
-    windowSets: readonly DatedWindowSet[],
+    profile: OpenProfile,
+    windowSets: readonly WearerWindowSet[],
   ): Promise<Pick<Adaptation, "recordings" | "changes">> {
     const { kept, ...outcome } = await outcomeOf(
-      runner,
+      profile.runner,
       windowSets,
-      classifiersFor(windowSets, await rule.classifiers(learned, windowSets)),
+      classifiersFor(windowSets, await classifiersOf(profile, profile.learned, windowSets)),
     );
     await this.keep?.(kept);
     return outcome;
   }
 
-  private async learn(profile: OpenProfile, windowSets: readonly DatedWindowSet[]): Promise<Adaptation> {
-    const { stored, runner, rule } = profile;
+  private async learn(profile: OpenProfile, windowSets: readonly WearerWindowSet[]): Promise<Adaptation> {
+    const { stored, runner } = profile;
     const { info } = runner.model;
     // An unfamiliar recording is believed only if it is labelled.
-    const usable = distinctWindowSets(windowSets).filter(
-      (windowSet) => isLabelled(windowSet) || !strangeness(windowSet, info),
-    );
+    const usable = distinct(windowSets).filter((windowSet) => isLabelled(windowSet) || !strangeness(windowSet, info));
     if (samplesOf(usable).length === 0) {
       const reason = "The input is unlike the model's training data, so nothing was learned from it.";
-      return { accepted: false, reason, ...(await this.classify(profile, windowSets)) };
+      return { accepted: false, reason, trained: [], ...(await this.classify(profile, windowSets)) };
     }
 
-    const before = await rule.classifiers(profile.learned, usable);
-    const agreement = [...(stored?.agreement ?? []), ...(await agreementWith(profile, usable, before))];
-    const { learned, objection, classifiers } = await rule.adapt(profile.learned, usable);
+    const before = await classifiersOf(profile, profile.learned, usable);
+    const agreements = await agreementsOn(profile, profile.learned, usable, before, stored?.scored);
+    const { learned, objection, classifiers, ...account } = await update(
+      profile,
+      profile.learned,
+      sessionsIn(profile, usable),
+    );
     if (!areFinite(learned.weights))
       throw new SpindleError("Training produced weights that are not finite, so the profile was left unchanged.");
 
-    const after = classifiersFor(windowSets, classifiers);
+    const baseline = { classifiers: classifiersFor(windowSets, before), shown: this.options.shown };
     const { kept, changes, recordings } = await outcomeOf(
       runner,
       windowSets,
-      after,
-      classifiersFor(windowSets, before),
+      classifiersFor(windowSets, classifiers),
+      baseline,
     );
-    const last = { accepted: !objection, ...(objection && { reason: objection }), changes };
+    const last = { accepted: !objection, ...(objection && { reason: objection }), ...account, changes };
     await runner.reporter.tick("Saving", 0);
     const state = {
-      ...learned,
+      ...asStored(learned),
       adaptations: (stored?.adaptations ?? 0) + Number(!objection),
       model: stored?.model ?? this.options.model,
       last,
-      agreement,
-      scored: withLabelsOf(usable, info.windowing.windowSeconds, stored?.scored),
+      agreement: [...(stored?.agreement ?? []), ...agreements],
+      scored: withLabelsOf(usable, info, stored?.scored),
     };
     await this.store.commit(stored, state, kept);
     return { ...last, recordings };
@@ -250,22 +229,14 @@ export class Learner {
   private async open(jobOptions?: JobOptions): Promise<OpenProfile> {
     const stored = await this.store.load();
     const given = decodeModel(this.options.model, "The model");
-    const model = stored ? decodeModel(stored.model, "The profile's model") : given;
+    const model = endingInHead(stored ? decodeModel(stored.model, "The profile's model") : given);
     requireSameTask(model, given);
     const { method = "default", seed = 0, pack = [] } = this.options;
     const policy = policyFor(model, this.options);
     const random = new Random(seed + 7919 * (stored?.adaptations ?? 0));
     const runner = new ModelRunner(this.backend, model, new ProgressReporter(jobOptions), random);
-    const bySessions = method === "default" && model.info.population;
-    const learned = {
-      weights: stored?.weights ?? model.weights,
-      alignment: stored?.alignment.windows ? stored.alignment : undefined,
-      buffer: admit(stored?.buffer ?? pack, [], policy.budget),
-      seen: stored?.seen ?? [],
-      // Without the checkpoint, the centre that went with these sessions is lost too.
-      sessions: stored?.weights && stored.sessions,
-    };
-    const rule = bySessions ? new SessionUpdateRule(runner, policy) : pooledUpdateRule(runner, METHODS[method], policy);
-    return { stored, runner, policy, rule, learned };
+    const learned = stored ? learnedIn(stored, model) : { ...learnedBy(model), buffer: pack };
+    const buffer = admit(learned.buffer, [], policy.budget);
+    return { stored, runner, policy, method: METHODS[method], learned: { ...learned, buffer } };
   }
 }

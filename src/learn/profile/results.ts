@@ -1,14 +1,16 @@
 // Classifying whole window sets, and what is said about the outcome.
 
 import type { ModelInfo } from "../../model/model.ts";
+import { oneHot } from "../../nn/objectives.ts";
+import { UNLABELLED } from "../../replay/exemplar.ts";
 import { channelKey, isScalpSite } from "../../signal/electrodes.ts";
 import { traitsOf, unfamiliarity } from "../../signal/familiarity.ts";
 import { release } from "../../signal/recording.ts";
 import { argMax, mean } from "../../signal/statistics.ts";
-import { type KeptResult, keptResult, type Prediction, type RecordingResult } from "../../store/results.ts";
+import { type KeptResult, keptResult, type Prediction, type RecordingResult, windowsIn } from "../../store/results.ts";
 import type { Tally, Verdict } from "../../store/state.ts";
 import type { Reading } from "../training/inference.ts";
-import { ModelRunner } from "../training/runner.ts";
+import type { ModelRunner } from "../training/runner.ts";
 import type { WearerWindowSet } from "../windows/wearer.ts";
 import { samplesOf, type WindowSet } from "../windows/window-set.ts";
 import { blocksOf, type Classifier, readBlock } from "./classifier.ts";
@@ -54,21 +56,25 @@ export function strangeness(windowSet: WindowSet, { familiar, channels, windowin
   );
 }
 
-function flaws(windowSet: WindowSet): string[] {
-  const bad = windowSet.windows.filter(({ quality }) => quality !== "good");
-  const channels = new Set(bad.flatMap(({ faults }) => faults.map(({ channel }) => windowSet.channels[channel])));
-  const skipped = `${bad.length} of ${windowSet.windows.length} windows of ${windowSet.name} are flat or railed (${[...channels].join(", ")}) and were left out.`;
-  return [...(bad.length > 0 ? [skipped] : []), ...windowSet.notes];
+function flaws({ name, windows, channels, notes }: WindowSet, { trials }: ModelInfo): string[] {
+  const faulty = windows.filter(({ quality }) => quality === "flat" || quality === "railed");
+  const absent = windows.filter(({ quality }) => quality === "absent");
+  const labels = new Set(faulty.flatMap(({ faults }) => faults.map(({ channel }) => channels[channel])));
+  const cause = trials ? "lie too near an end or a gap" : "hold no EEG";
+  const leftOut = (some: readonly unknown[], why: string): string[] =>
+    some.length > 0 ? [`${some.length} of ${windows.length} windows of ${name} ${why} and were left out.`] : [];
+  return [...leftOut(faulty, `are flat or railed (${[...labels].join(", ")})`), ...leftOut(absent, cause), ...notes];
 }
 
 /** A result for each classifier, from one pass over the window set. */
 export async function classifyWindowSet(
-  { backend, model, reporter, random }: ModelRunner,
+  given: ModelRunner,
   windowSet: WindowSet,
   classifiers: readonly Classifier[],
 ): Promise<RecordingResult[]> {
+  const { model, reporter } = given;
   const { info } = model;
-  const runner = new ModelRunner(backend, model, reporter.silent(), random);
+  const runner = given.silent();
   const strange = strangeness(windowSet, info);
   const tempered = (p: number): number =>
     strange ? Math.fround(UNFAMILIAR_TRUST * p + (1 - UNFAMILIAR_TRUST) / info.classes.length) : p;
@@ -95,7 +101,7 @@ export async function classifyWindowSet(
     name: windowSet.name,
     channels: windowSet.channels,
     windows: predictions[index],
-    warnings: [...(strange ? [strange] : []), ...flaws(windowSet), ...(lacksContrast ? [ONE_RECORDING] : [])],
+    warnings: [...(strange ? [strange] : []), ...flaws(windowSet, info), ...(lacksContrast ? [ONE_RECORDING] : [])],
   }));
 }
 
@@ -107,19 +113,52 @@ function tallyOf({ windows }: RecordingResult, classes: readonly string[]): Tall
   };
 }
 
-/** Each window set under its classifier in `after`, compared with that in `before` if it is given. */
+/** The model's answers, but for the windows that the wearer has labelled, which take their labels. */
+function corrected(result: RecordingResult, { classAt }: WearerWindowSet, classes: readonly string[]): RecordingResult {
+  const windows = result.windows.map((window) => {
+    const label = classAt?.(window.onset) ?? UNLABELLED;
+    if (label === UNLABELLED || window.label === null || classes[label] === window.label) return window;
+    return { ...window, label: classes[label], probabilities: [...oneHot(label, classes.length)] };
+  });
+  return { ...result, windows };
+}
+
+/** What the wearer last saw of each window of `now`: the stored answer for the window that holds its middle. */
+function asShown(now: RecordingResult, shown: KeptResult, windowSeconds: number): RecordingResult {
+  const earlier = windowsIn(shown);
+  let next = 0;
+  const windows = now.windows.map((window) => {
+    const start = window.onset + (windowSeconds - shown.windowSeconds) / 2;
+    const distance = (index: number): number => Math.abs((earlier[index]?.onset ?? Infinity) - start);
+    while (distance(next + 1) < distance(next)) next++;
+    return distance(next) <= shown.windowSeconds / 2 ? earlier[next] : { ...window, label: null, probabilities: [] };
+  });
+  return { ...now, windows };
+}
+
+/** What each window set is compared with: its stored predictions if it has any, and otherwise its classifier here. */
+export interface Baseline {
+  readonly classifiers: readonly Classifier[];
+  readonly shown?: (id: string) => Promise<KeptResult | undefined>;
+}
+
+/** Each window set under its classifier in `after`. What is stored, and what is counted, are the model's own answers. */
 export async function outcomeOf(
   runner: ModelRunner,
   windowSets: readonly WearerWindowSet[],
   after: readonly Classifier[],
-  before?: readonly Classifier[],
+  before?: Baseline,
 ): Promise<Pick<Adaptation, "recordings" | "changes"> & { kept: KeptResult[] }> {
   const { classes, windowing } = runner.model.info;
   const pairs: RecordingResult[][] = [];
-  for (const [index, windowSet] of windowSets.entries())
-    pairs.push(await classifyWindowSet(runner, windowSet, before ? [after[index], before[index]] : [after[index]]));
+  for (const [index, windowSet] of windowSets.entries()) {
+    const shown = windowSet.kept && (await before?.shown?.(windowSet.kept.id));
+    const classifiers = before && !shown ? [after[index], before.classifiers[index]] : [after[index]];
+    const results = await classifyWindowSet(runner, windowSet, classifiers);
+    pairs.push(shown ? [results[0], asShown(results[0], shown, windowing.windowSeconds)] : results);
+  }
   return {
-    recordings: pairs.map(([now]) => now),
+    recordings: pairs.map(([now], index) => (before ? corrected(now, windowSets[index], classes) : now)),
     changes: pairs.map(([now, was]) => ({
       name: now.name,
       changed: was ? now.windows.filter(({ label }, index) => label !== was.windows[index].label).length : 0,

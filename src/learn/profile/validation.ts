@@ -1,7 +1,9 @@
 // How well a taught model does on signal that it has not seen. Neighbouring windows are alike whatever the wearer is
 // doing, so whole blocks are held out, and the blocks are what is counted.
+import type { ModelInfo } from "../../model/model.ts";
 import { UNLABELLED } from "../../replay/exemplar.ts";
 import { argMax, sum } from "../../signal/statistics.ts";
+import { thinned } from "../../signal/vectors.ts";
 import type { Verdict } from "../../store/state.ts";
 import { confusionOf, scoresOf } from "../training/metrics.ts";
 import type { WearerWindowSet } from "../windows/wearer.ts";
@@ -23,14 +25,14 @@ interface Block {
 /** Trains on the labels that are shown, and predicts every window. */
 type Trial = (shown: readonly number[]) => Promise<number[]>;
 
-/** A block ends where another class or another recording begins. */
-function blocksIn(windowSets: readonly Pick<WearerWindowSet, "known">[]): Block[] {
+/** A block ends where another class or another recording begins. A trial is a block by itself. */
+function blocksIn(windowSets: readonly Pick<WearerWindowSet, "known">[], areTrials: boolean): Block[] {
   const blocks: Block[] = [];
   let window = 0;
   for (const { known } of windowSets) {
     let open: Block | undefined;
     for (const label of known) {
-      if (label !== UNLABELLED && label !== open?.label) {
+      if (label !== UNLABELLED && (areTrials || label !== open?.label)) {
         open = { label, windows: [] };
         blocks.push(open);
       }
@@ -65,13 +67,14 @@ async function predictedWithout(
 
 export async function validate(
   windowSets: readonly Pick<WearerWindowSet, "known">[],
-  classes: number,
+  info: Pick<ModelInfo, "classes" | "trials">,
   trial: Trial,
 ): Promise<Pick<Verdict, "validation" | "blocks">> {
   const labels = windowSets.flatMap(({ known }) => known);
-  const all = blocksIn(windowSets);
+  const classes = info.classes.length;
+  const all = blocksIn(windowSets, info.trials !== undefined);
   const byClass = Array.from({ length: classes }, (_, label) =>
-    all.filter((block) => block.label === label && block.windows.length >= FEWEST_WINDOWS),
+    all.filter((block) => block.label === label && (info.trials || block.windows.length >= FEWEST_WINDOWS)),
   );
   const count = Math.min(MOST_FOLDS, ...byClass.map(({ length }) => length));
   // Each fold is one part of the time, with blocks of every class in it.
@@ -87,14 +90,17 @@ export async function validate(
   const validation = scoresOf(confusionOf(scored, predicted, classes)).balancedAcc;
   if (count <= 1) return { validation };
 
-  const blocks = byClass.flat();
+  // Where one class is rare, always naming the other would be mostly right, so as many trials of each are counted.
+  const fewest = Math.min(...byClass.map(({ length }) => length));
+  const counted = info.trials ? byClass.map((blocks) => thinned(blocks, fewest)) : byClass;
+  const blocks = counted.flat();
   const isMostlyRight = ({ label, windows }: Block): boolean => {
     const votes = byClass.map((_, called) => windows.filter((window) => predicted[window] === called).length);
     return argMax(votes) === label && votes.lastIndexOf(votes[label]) === label;
   };
   const right = blocks.filter(isMostlyRight).length;
   const chance = 1 / classes;
-  const commonest = Math.max(...byClass.map(({ length }) => length)) / blocks.length;
+  const commonest = Math.max(...counted.map(({ length }) => length)) / blocks.length;
   const isUseful = validation >= chance + USEFUL * (1 - chance);
   const finding = !isUseful ? "alike" : luckOf(right, blocks.length, commonest) <= MOST_LUCK ? "apart" : "unsure";
   return { validation, blocks: { count: blocks.length, right, finding } };

@@ -1,192 +1,229 @@
-// Training the spectral network on labelled people, and measuring what adaptation needs to know of them.
-
-import type { ModelData, Population } from "../../model/model.ts";
-import { oneHot } from "../../nn/objectives.ts";
+// Training a model with fixed features on labelled people, and measuring what the learner needs to know of them.
+import type { ModelData } from "../../model/model.ts";
+import { byFeature, featureGroups, trainablePart } from "../../nn/head.ts";
+import type { Weights } from "../../nn/parameters.ts";
 import { UNLABELLED } from "../../replay/exemplar.ts";
-import { mean, softmax, sum } from "../../signal/statistics.ts";
-import {
-  addScaled,
-  inner,
-  minus,
-  pick,
-  positionsByKey,
-  times,
-  totalVariance,
-  weightedMean,
-} from "../../signal/vectors.ts";
-import { byFeature, featureGroups, featuresOf, type Head, scoresFor, withHead } from "../personal/head.ts";
+import { rowsOf, sum } from "../../signal/statistics.ts";
+import { addScaled, inner, minus, pick, positionsByKey, times, weightedMean } from "../../signal/vectors.ts";
+import { type Head, scoresOfLogits, tensorsOf } from "../encoder.ts";
 import { balancingWeights } from "../training/loop.ts";
-import type { LabelledPerson } from "../training/pretrain.ts";
-import { ModelRunner } from "../training/runner.ts";
-import { recordingIdOf } from "../windows/person.ts";
-import { relevanceOf, type Sample } from "./relevance.ts";
+import { type LabelledPerson, type Pretraining, pretrain } from "../training/pretrain.ts";
+import type { ModelRunner } from "../training/runner.ts";
+import { centresBySession, type Layout, measurePopulation, sharpnessOf } from "./measures.ts";
+import { relevanceOf } from "./relevance.ts";
 import { solveRidge } from "./ridge.ts";
+import { tune } from "./tuning.ts";
 
 /** Against the mean squared error, with the relevances of all features adding up to 1. */
 const PENALTY = 0.01;
-const FOLDS = 4;
+const FOLDS = 3;
 /** With fewer people, consecutive parts of their recordings stand in for people. */
 const FEWEST_PEOPLE = 3;
-/** However regular the source sessions were, a wearer's may differ, so the prior on the mix stays within these. */
-const MIX_STRENGTHS = { least: 2, most: 24 };
-const MOST_ONE_STATE_SHARE = 0.85;
-const MOST_SHARPNESS = 40;
-/** One recording of each state can be told apart almost without error, which another day will not repeat. */
-const LEAST_VARIANCE = 0.005;
+/** Passes times windows, after which the branch, which is small, gains no more. */
+const MOST_DRAWS = 50_000;
+/** The shares of the scores that the branch may have. */
+const BRANCH_SHARES = [0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75];
 
-/** The labelled windows' features, each less the class-balanced mean of its session. */
-async function centredSample(
-  runner: ModelRunner,
-  { person, labels }: LabelledPerson,
-): Promise<Sample & { centres: Float32Array[]; mixes: Float32Array[] }> {
-  const labelled = [...labels.keys()].filter((window) => labels[window] !== UNLABELLED);
-  const rows = await featuresOf(runner, pick(person.windows, labelled));
-  const own = pick(labels, labelled);
-  const centres: Float32Array[] = [];
-  const mixes: Float32Array[] = [];
-  for (const session of positionsByKey(labelled.map((window) => person.sessions?.[window]))) {
-    const inSession = pick(own, session);
-    const centre = weightedMean(pick(rows, session), pick(balancingWeights(inSession, runner.classes), inSession));
-    for (const row of pick(rows, session)) addScaled(row, -1, centre);
-    centres.push(centre);
-    mixes.push(weightedMean(inSession.map((label) => oneHot(label, runner.classes))));
-  }
-  return { rows, labels: own, centres, mixes };
+/** The labelled windows of all the source people, in one list. */
+interface Source extends Layout {
+  readonly people: readonly LabelledPerson[];
+  /** For each window: its index in its person, and the person or the part that it is held out with. */
+  readonly windows: readonly number[];
+  readonly units: readonly number[];
+  /** With the fixed features standardised. */
+  readonly weights: Weights;
+  readonly fixed: readonly Float32Array[];
 }
 
-/** One variance for each group: a group's features are alike, and their own variances would be noisier. */
-function groupVariances(rows: readonly Float32Array[], groups: readonly number[]): number[] {
-  const squares = new Float32Array(rows[0].length);
-  for (const row of rows) addScaled(squares, 1 / rows.length, times(row, row));
+/** What was fitted to some of the source, with the scores that each half of it gives every window. */
+interface Fitted {
+  readonly weights: Weights;
+  readonly ridge: readonly Float32Array[];
+  readonly ridgeScores: readonly Float32Array[];
+  readonly branchScores: readonly Float32Array[];
+  readonly personalRelevance: number[];
+}
+
+/** The output of one layer, for each labelled window. */
+async function outputsOf(
+  runner: ModelRunner,
+  weights: Weights,
+  people: readonly LabelledPerson[],
+  layers: { logits: string; embedding: string },
+) {
+  const { model } = runner;
+  const reader = runner.silent().withModel({ ...model, architecture: { ...model.architecture, ...layers } });
+  const readings = [];
+  for (const [index, { person, labels }] of people.entries()) {
+    await runner.reporter.tick("Measuring features", index / people.length);
+    const labelled = person.windows.filter((_, window) => labels[window] !== UNLABELLED).map((window) => [window]);
+    readings.push(...(await reader.read(weights, labelled)).flat());
+  }
+  return readings;
+}
+
+const lessCentres = (rows: readonly Float32Array[], layout: Layout): Float32Array[] =>
+  centresBySession(rows, layout).map((centre, i) => minus(rows[i], centre));
+
+/** The sizes of the groups of fixed features. */
+const fixedGroups = ({ architecture }: ModelData): number[] => featureGroups({ ...architecture, branch: undefined });
+
+async function sourceOf(runner: ModelRunner, people: readonly LabelledPerson[]): Promise<Source> {
+  const { model, classes } = runner;
+  const all = people.flatMap(({ person, labels }, owner) =>
+    labels.flatMap((label, window) =>
+      label === UNLABELLED ? [] : { owner, window, label, session: `${owner} ${person.sessions?.[window]}` },
+    ),
+  );
+  const owners = all.map(({ owner }) => owner);
+  const layout = {
+    classes,
+    owners,
+    labels: all.map(({ label }) => label),
+    sessions: all.map(({ session }) => session),
+  };
+  const units = [...owners];
+  if (people.length < FEWEST_PEOPLE)
+    for (const cell of positionsByKey(all.map(({ owner, label }) => `${owner} ${label}`)))
+      for (const [rank, i] of cell.entries()) units[i] = FOLDS * owners[i] + Math.floor((FOLDS * rank) / cell.length);
+
+  const [{ name: features }, { name: norm }] = model.architecture.layers;
+  const readings = await outputsOf(runner, model.weights, people, { logits: features, embedding: features });
+  const fixed = readings.map(({ embedding }) => embedding);
+  const mean = weightedMean([...new Set(centresBySession(fixed, layout))]);
+  // One variance for each group: a group's features are alike, and their own variances would be noisier.
+  const squares = new Float32Array(mean.length);
+  for (const row of lessCentres(fixed, layout)) addScaled(squares, 1 / fixed.length, times(row, row));
+  const groups = fixedGroups(model);
   let end = 0;
-  return groups.map((size) => {
+  const variances = groups.map((size) => {
     end += size;
     return sum(squares.subarray(end - size, end)) / size + 1e-6;
   });
+  const variance = byFeature(variances, groups);
+  const scale = variance.map((value) => 1 / Math.sqrt(value));
+  for (const row of fixed) row.set(times(minus(row, mean), scale));
+  const weights = { ...model.weights, [`${norm}.mean`]: mean, [`${norm}.variance`]: variance };
+  return { ...layout, people, windows: all.map(({ window }) => window), units, weights, fixed };
 }
 
-function inParts({ rows, labels }: Sample): Sample[] {
-  const parts = Array.from({ length: FOLDS }, (): number[] => []);
-  for (const windows of positionsByKey(labels))
-    for (const [rank, window] of windows.entries()) parts[Math.floor((FOLDS * rank) / windows.length)].push(window);
-  return parts
-    .filter((part) => part.length > 0)
-    .map((part) => ({ rows: pick(rows, part), labels: pick(labels, part) }));
-}
-
-async function fitHead(runner: ModelRunner, people: readonly Sample[]): Promise<Head> {
-  const { classes, reporter } = runner;
-  const groups = featureGroups(runner.model.architecture);
-  const rows = people.flatMap((person) => person.rows);
-  const labels = people.flatMap((person) => person.labels);
-  const weights = pick(balancingWeights(labels, classes), labels).map((weight) => weight / rows.length);
-  const spread = byFeature(relevanceOf(people, groups, classes).shared, groups).map((value) =>
-    Math.sqrt(value / PENALTY),
-  );
-  const solved: Float32Array[] = [];
+/** Fits the ridge regression and trains the branch, each by itself, on the windows `shown`. */
+async function fitTo(
+  runner: ModelRunner,
+  source: Source,
+  shown: readonly number[],
+  settings: Pretraining,
+): Promise<Fitted> {
+  const { model, classes, reporter } = runner;
+  const labels = pick(source.labels, shown);
+  const relevanceAmong = (rows: readonly Float32Array[], groups: readonly number[]) =>
+    relevanceOf(
+      positionsByKey(pick(source.units, shown)).map((unit) => ({ rows: pick(rows, unit), labels: pick(labels, unit) })),
+      groups,
+      classes,
+    );
+  const rows = pick(lessCentres(source.fixed, source), shown);
+  const { shared, personal } = relevanceAmong(rows, fixedGroups(model));
+  const spread = byFeature(shared, fixedGroups(model)).map((value) => Math.sqrt(value / PENALTY));
+  const balance = pick(balancingWeights(labels, classes), labels).map((weight) => weight / rows.length);
+  const ridge: Float32Array[] = [];
   for (let c = 0; c < classes - 1; c++) {
     const targets = labels.map((label) => Number(label === c) - 1 / classes);
-    solved.push(await solveRidge(rows, targets, weights, spread, reporter));
+    ridge.push(await solveRidge(rows, targets, balance, spread, reporter));
   }
   // The targets add up to zero, and so do the solutions.
-  const last = solved.reduce((total, row) => addScaled(total, -1, row), new Float32Array(spread.length));
-  return { rows: [...solved, last], bias: new Float32Array(classes) };
-}
+  ridge.push(ridge.reduce((total, row) => addScaled(total, -1, row), new Float32Array(spread.length)));
+  const ridgeScores = source.fixed.map((features) => Float32Array.from(ridge, (row) => inner(row, features)));
+  if (!model.architecture.branch)
+    return { weights: source.weights, ridge, ridgeScores, branchScores: ridgeScores, personalRelevance: personal };
 
-/** How far apart the classes lie for people whom the head has not seen. */
-async function crossValidate(
-  runner: ModelRunner,
-  people: readonly Sample[],
-): Promise<Pick<Population, "separation" | "scatter" | "variation" | "sharpness">> {
-  const { classes } = runner;
-  const scores: Float32Array[] = [];
-  const labels: number[] = [];
-  const owners: number[] = [];
-  for (let fold = 0; fold < Math.min(FOLDS, people.length); fold++) {
-    const others = people.filter((_, index) => index % FOLDS !== fold);
-    const head = await fitHead(runner, others.length > 0 ? others : people);
-    for (const person of people.filter((_, index) => index % FOLDS === fold)) {
-      for (const [window, row] of person.rows.entries()) {
-        scores.push(scoresFor(head, row));
-        labels.push(person.labels[window]);
-        owners.push(people.indexOf(person));
-      }
-    }
-  }
-  const weights = balancingWeights(labels, classes);
-  const balancedMean = (value: (row: Float32Array, label: number) => number): number =>
-    mean(scores.map((row, window) => weights[labels[window]] * value(row, labels[window])));
-  const separation = Math.max(1e-3, balancedMean((row, label) => row[label]) / (1 - 1 / classes));
-  const cells = positionsByKey(owners.map((owner, window) => `${owner} ${labels[window]}`));
-  const scatter =
-    sum(cells.map((cell) => cell.length * totalVariance(pick(scores, cell)))) /
-    Math.max(1, scores.length - cells.length);
-  const departures = cells.map((cell) => {
-    const expected = oneHot(labels[cell[0]], classes).map((value) => separation * (value - 1 / classes));
-    return minus(weightedMean(pick(scores, cell)), expected);
-  });
-  const variation = mean(departures.map((departure) => inner(departure, departure)));
-  const lossAt = (sharpness: number): number =>
-    balancedMean((row, label) => -Math.log(softmax(row.map((score) => sharpness * score))[label] + 1e-9));
-  let sharpness = classes;
-  while (1.1 * sharpness < MOST_SHARPNESS && lossAt(1.1 * sharpness) < lossAt(sharpness)) sharpness *= 1.1;
-  return { separation, scatter: scatter + LEAST_VARIANCE, variation: variation + LEAST_VARIANCE, sharpness };
-}
-
-/** By Laplace's rule of succession. */
-function oneStateShareOf(people: readonly LabelledPerson[]): number {
-  const classCounts = people.flatMap(({ person, labels }) =>
-    positionsByKey(person.examples.map(({ id }) => recordingIdOf(id))).map(
-      (windows) => new Set(pick(labels, windows).filter((label) => label !== UNLABELLED)).size,
-    ),
+  const people = source.people.map(({ person }) => ({ person, labels: person.windows.map(() => UNLABELLED) }));
+  for (const i of shown) people[source.owners[i]].labels[source.windows[i]] = source.labels[i];
+  const architecture = trainablePart(model.architecture);
+  const epochs = Math.min(settings.epochs, MOST_DRAWS / shown.length);
+  const student = runner.withModel({ ...model, architecture, weights: source.weights });
+  const weights = await pretrain(student, people, { ...settings, epochs });
+  const readings = await outputsOf(runner, weights, source.people, architecture);
+  const learned = lessCentres(
+    readings.map(({ embedding }) => embedding),
+    source,
   );
-  const labelled = classCounts.filter((count) => count > 0);
-  return Math.min(MOST_ONE_STATE_SHARE, (labelled.filter((count) => count === 1).length + 1) / (labelled.length + 2));
+  const both = rows.map((row, place) => {
+    const joined = new Float32Array(row.length + learned[0].length);
+    joined.set(row);
+    joined.set(learned[shown[place]], row.length);
+    return joined;
+  });
+  const branchScores = readings.map(({ logits }) => scoresOfLogits(logits, 1));
+  const personalRelevance = relevanceAmong(both, featureGroups(model.architecture)).personal;
+  return { weights, ridge, ridgeScores, branchScores, personalRelevance };
 }
 
-/** The symmetric Dirichlet distribution that strays as far from even shares as `mixes` do. */
-function mixStrengthOf(mixes: readonly Float32Array[], classes: number): number {
-  const unevenness = mean(mixes.map((mix) => inner(mix, mix) - 1 / classes));
-  const strength = ((1 - 1 / classes) / Math.max(unevenness, 1e-9) - 1) / classes;
-  return Math.min(MIX_STRENGTHS.most, Math.max(MIX_STRENGTHS.least, strength));
+/** The one head that gives `ofRidge` times the ridge's scores and `ofBranch` times the branch's. */
+function headOfBoth(
+  { architecture }: ModelData,
+  { weights, ridge }: Fitted,
+  [ofRidge, ofBranch]: readonly number[],
+): Head {
+  const scaled = (row: Float32Array, factor: number): number[] => Array.from(row, (value) => factor * value);
+  const own = architecture.branch && rowsOf(weights[`${architecture.branch.logits}.weight`], ridge.length);
+  const rows = ridge.map((row, c) =>
+    Float32Array.from([...scaled(row, ofRidge), ...(own ? scaled(minus(own[c], weightedMean(own)), ofBranch) : [])]),
+  );
+  return { rows, bias: new Float32Array(ridge.length) };
 }
 
-/** The runner's spectral network, trained on `people`, who are aligned session by session. */
-export async function trainOnPopulation(given: ModelRunner, people: readonly LabelledPerson[]): Promise<ModelData> {
-  const { backend, model, reporter, random, classes } = given;
-  const groups = featureGroups(model.architecture);
-  const runner = new ModelRunner(backend, model, reporter.silent(), random);
-  const samples = [];
-  for (const [index, person] of people.entries()) {
-    await reporter.tick("Measuring features", index / people.length);
-    samples.push(await centredSample(runner, person));
+/** The runner's model, trained on `people`, who are aligned session by session. */
+export async function trainOnPopulation(
+  runner: ModelRunner,
+  people: readonly LabelledPerson[],
+  settings: Pretraining,
+): Promise<ModelData> {
+  const { model } = runner;
+  const source = await sourceOf(runner, people);
+  const everyone = [...source.units.keys()];
+  const foldOf = (i: number): number => source.units[i] % FOLDS;
+  const folds: Fitted[] = [];
+  for (let fold = 0; fold < FOLDS; fold++) {
+    const others = everyone.filter((i) => foldOf(i) !== fold);
+    folds.push(await fitTo(runner, source, others.length > 0 ? others : everyone, settings));
   }
-  const allRows = samples.flatMap(({ rows }) => rows);
-  const variance = byFeature(groupVariances(allRows, groups), groups);
-  const scale = variance.map((value) => 1 / Math.sqrt(value));
-  for (const row of allRows) row.set(times(row, scale));
 
-  const units = samples.length >= FEWEST_PEOPLE ? samples : samples.flatMap(inParts);
-  await reporter.tick("Training", 0);
-  const contrast = await crossValidate(runner, units);
-  await reporter.tick("Training", FOLDS / (FOLDS + 1));
-  const head = await fitHead(runner, units);
-  const oneStateShare = oneStateShareOf(people);
-  const mixes = samples.flatMap((sample) => sample.mixes);
-  const population = {
-    ...contrast,
-    personalRelevance: relevanceOf(samples, groups, classes).personal,
-    oneStateShare,
-    // Where each state is recorded by itself, their lengths are the wearer's whim.
-    mixStrength: oneStateShare >= 0.5 ? MIX_STRENGTHS.least : mixStrengthOf(mixes, classes),
+  // The branch gets the share under which people who were held out are classified best.
+  const halves = (["ridgeScores", "branchScores"] as const).map((half) =>
+    everyone.map((i) => folds[foldOf(i)][half][i]),
+  );
+  const [ridgeSize, branchSize] = halves.map((scores) =>
+    Math.sqrt(sum(lessCentres(scores, source).map((row) => inner(row, row)))),
+  );
+  const [{ factors, scores }] = (model.architecture.branch ? BRANCH_SHARES : [0])
+    .map((share) => {
+      const factors = [1 - share, (share * ridgeSize) / (branchSize + 1e-9)];
+      const scores = halves[0].map((row, i) =>
+        row.map((score, c) => factors[0] * score + factors[1] * halves[1][i][c]),
+      );
+      return { factors, scores, loss: sharpnessOf(lessCentres(scores, source), source).loss };
+    })
+    .sort((a, b) => a.loss - b.loss);
+  const measured = measurePopulation(scores, source, people);
+  const modelOf = (fitted: Fitted): ModelData => {
+    const population = { ...measured, personalRelevance: fitted.personalRelevance };
+    const described = { ...model, info: { ...model.info, population } };
+    return {
+      ...described,
+      weights: { ...fitted.weights, ...tensorsOf(described, headOfBoth(model, fitted, factors)) },
+    };
   };
-  const statistics = {
-    "embedding.mean": weightedMean(samples.flatMap(({ centres }) => centres)),
-    "embedding.variance": variance,
-  };
+
+  const final = modelOf(await fitTo(runner, source, everyone, settings));
+  if (people.length < FEWEST_PEOPLE) return final;
+  const models = folds.map(modelOf);
+  const tuning = await tune(
+    runner,
+    people.map((person, owner) => ({ ...person, model: models[owner % FOLDS] })),
+  );
   return {
-    ...model,
-    info: { ...model.info, population },
-    weights: withHead({ ...model.weights, ...statistics }, head, population),
+    ...final,
+    info: { ...final.info, population: final.info.population && { ...final.info.population, ...tuning } },
   };
 }

@@ -45,6 +45,11 @@ export class ModelRunner {
     return new ModelRunner(this.backend, model, this.reporter, this.random);
   }
 
+  /** A runner that can be cancelled with this one, but reports nothing. */
+  silent(): ModelRunner {
+    return new ModelRunner(this.backend, this.model, this.reporter.silent(), this.random);
+  }
+
   batchSize(most: number): number {
     return batchSize(this.model.architecture, most);
   }

@@ -1,7 +1,8 @@
 // Which recordings are of one session: one wearing of the headset.
-import type { Population } from "../../model/model.ts";
+import type { ModelData } from "../../model/model.ts";
 import { UNLABELLED } from "../../replay/exemplar.ts";
-import type { DatedWindowSet } from "../profile/update-rule.ts";
+
+type Dated = { readonly start?: number };
 
 /** Recordings that begin further apart than this are taken to be of different wearings. */
 const LONGEST_PAUSE_MS = 3 * 3600_000;
@@ -20,11 +21,17 @@ function joinedUntil<T>(groups: readonly (readonly T[])[], isWhole: (group: T[])
   return joined;
 }
 
-export const recordsStatesApart = ({ oneStateShare }: Population): boolean => oneStateShare >= 0.5;
+/** Where the source people were not measured, a file of lone windows may well hold one state. A night does not. */
+export const recordsStatesApart = ({ info, architecture }: ModelData): boolean =>
+  info.population ? info.population.oneStateShare >= 0.5 : architecture.sequence === 1;
 
 /** Where each state is recorded by itself, a session takes a recording for each class. */
-export function wholeSessions<T>(groups: readonly (readonly T[])[], population: Population, classes: number): T[][] {
-  return joinedUntil(groups, (group) => !recordsStatesApart(population) || group.length >= classes, true);
+export function wholeSessions<T>(groups: readonly (readonly T[])[], model: ModelData, absorbs = true): T[][] {
+  return joinedUntil(
+    groups,
+    (group) => !recordsStatesApart(model) || group.length >= model.info.classes.length,
+    absorbs,
+  );
 }
 
 /** For training: each session has every class that the person has, so that its centre means the same in all. */
@@ -39,7 +46,7 @@ export function labelledSessions<T>(
 }
 
 /** Window sets by when they were recorded, oldest first. Undefined if any does not say, or if all say the same. */
-export function groupedByTime<T extends Pick<DatedWindowSet, "start">>(windowSets: readonly T[]): T[][] | undefined {
+export function groupedByTime<T extends Dated>(windowSets: readonly T[]): T[][] | undefined {
   const starts = windowSets.map(({ start }) => start ?? Number.NaN);
   if (starts.some(Number.isNaN) || new Set(starts).size < 2) return undefined;
   const groups: T[][] = [];
@@ -53,13 +60,9 @@ export function groupedByTime<T extends Pick<DatedWindowSet, "start">>(windowSet
 }
 
 /** The sessions among recordings that are given together. Without times, the habit of the source people decides. */
-export function sessionsAmong<T extends Pick<DatedWindowSet, "start">>(
-  windowSets: readonly T[],
-  population: Population,
-  classes: number,
-): T[][] {
+export function sessionsAmong<T extends Dated>(windowSets: readonly T[], model: ModelData): T[][] {
   const groups =
     groupedByTime(windowSets) ??
-    (recordsStatesApart(population) ? [windowSets] : windowSets.map((windowSet) => [windowSet]));
-  return joinedUntil(groups, (group) => !recordsStatesApart(population) || group.length >= classes, false);
+    (recordsStatesApart(model) ? [windowSets] : windowSets.map((windowSet) => [windowSet]));
+  return wholeSessions(groups, model, false);
 }

@@ -7,15 +7,20 @@ import type { Recording } from "../../signal/recording.ts";
 import { sum } from "../../signal/statistics.ts";
 import type { WindowCache } from "./cache.ts";
 import { classAt, type Label, spansFor } from "./labels.ts";
-import { goodWindows, readWindowSet, requireGoodWindows, type WindowSet } from "./window-set.ts";
+import { readWindows } from "./trials.ts";
+import { goodWindows, requireGoodWindows, type WindowSet } from "./window-set.ts";
 
 /** Window data that one adaptation holds: two nights at least, and more than its training steps can draw. */
 const MOST_BYTES = 24e6;
 
 export interface WearerWindowSet extends WindowSet {
   readonly kept: Recording["kept"];
+  /** When the recording began, in milliseconds since 1970, if it says. */
+  readonly start?: number;
   /** The wearer's class for each good window. */
   readonly known: readonly number[];
+  /** The same by onset, which also reaches the windows whose data was not kept. */
+  readonly classAt?: (onset: number) => number;
 }
 
 export const isLabelled = ({ known }: WearerWindowSet): boolean => known.some((label) => label !== UNLABELLED);
@@ -28,7 +33,7 @@ export async function readWindowSets(
   cache?: WindowCache,
 ): Promise<WearerWindowSet[]> {
   const { channels, rate } = geometryOf(info);
-  const allSpans = spansFor(recordings, labels, info.classes);
+  const allSpans = spansFor(recordings, labels, info);
   // Scattered corrections are all kept. Labels on whole recordings are sampled with them.
   const areFew = 4 * channels * rate * sum(allSpans.flat().map(({ duration }) => duration)) < MOST_BYTES / 2;
   const windowSets: WearerWindowSet[] = [];
@@ -37,12 +42,13 @@ export async function readWindowSets(
     const wanted = (onset: number): boolean => areFew && classOf(onset) !== UNLABELLED;
     const mostBytes = MOST_BYTES / recordings.length;
     const windowSet =
-      cache?.take(recording, info, mostBytes) ??
-      (await readWindowSet(recording, info, reporter, { mostBytes, wanted }));
+      cache?.take(recording, info, mostBytes) ?? (await readWindows(recording, info, reporter, { mostBytes, wanted }));
     windowSets.push({
       ...windowSet,
       kept: recording.kept,
+      start: recording.start,
       known: goodWindows(windowSet).map(({ onset }) => classOf(onset)),
+      classAt: classOf,
     });
   }
   cache?.clear();

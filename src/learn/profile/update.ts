@@ -1,0 +1,178 @@
+// How a profile's state moves on, one session at a time.
+import { hash } from "../../random.ts";
+import { type Exemplar, UNLABELLED } from "../../replay/exemplar.ts";
+import { accumulate } from "../../signal/alignment.ts";
+import { release } from "../../signal/recording.ts";
+import { VAGUE } from "../head/offset.ts";
+import { nextSession } from "../memory.ts";
+import type { Account, Method, ReplayPolicy } from "../method.ts";
+import { priorOf } from "../prior.ts";
+import { defaultMethod } from "../steps.ts";
+import type { ModelRunner } from "../training/runner.ts";
+import { examplesOf, personOf, recordingIdOf } from "../windows/person.ts";
+import { sessionsAmong } from "../windows/sessions.ts";
+import type { WearerWindowSet } from "../windows/wearer.ts";
+import { goodWindows, samplesOf } from "../windows/window-set.ts";
+import { arrive, isOfLastSession, type Learned } from "./arrival.ts";
+import type { Classifier } from "./classifier.ts";
+
+/** A model, and the way in which a profile adapts it. */
+export interface Course {
+  readonly runner: ModelRunner;
+  readonly method: Method;
+  readonly policy: ReplayPolicy;
+}
+
+/** By the id of the window set. */
+export type Classifiers = ReadonlyMap<string, Classifier>;
+
+/** A classifier for each window set. One that has none, since it was not learned from, goes with the last that has. */
+export function classifiersFor(windowSets: readonly WearerWindowSet[], byId: Classifiers): Classifier[] {
+  const last = [...byId.values()][byId.size - 1];
+  return windowSets.map(({ id }) => byId.get(id) ?? last);
+}
+
+const union = (...lists: (readonly string[] | undefined)[]): string[] => [
+  ...new Set(lists.flatMap((list) => list ?? [])),
+];
+
+/** The paper's method has no sessions: it takes all that it is given as one person, under one alignment. */
+export function sessionsIn({ runner, method }: Course, windowSets: readonly WearerWindowSet[]): WearerWindowSet[][] {
+  const usable = windowSets.filter((windowSet) => goodWindows(windowSet).length > 0);
+  return method === defaultMethod ? sessionsAmong(usable, runner.model) : [usable];
+}
+
+async function arrivalOf(
+  course: Course,
+  learned: Learned,
+  session: readonly WearerWindowSet[],
+  known?: readonly number[],
+) {
+  if (course.method === defaultMethod) return arrive(course.runner, learned, session, known);
+  const alignment =
+    learned.alignment ?? accumulate(undefined, samplesOf(session), course.runner.model.info.channels.length);
+  return { classifier: { weights: learned.weights, alignment, lacksContrast: false } };
+}
+
+/** What the profile classifies each window set with, before it learns from them. It reads no labels. */
+export async function classifiersOf(
+  course: Course,
+  learned: Learned,
+  windowSets: readonly WearerWindowSet[],
+): Promise<Classifiers> {
+  const found = new Map<string, Classifier>();
+  for (const session of sessionsIn(course, windowSets)) {
+    const { classifier } = await arrivalOf(course, learned, session);
+    for (const { id } of session) found.set(id, classifier);
+  }
+  return found;
+}
+
+/** A file keeps the labels that it was given before. A stored recording brings all of its own. */
+function knownIn(session: readonly WearerWindowSet[], buffer: readonly Exemplar[], sequence: number): number[] {
+  const earlier = new Map(buffer.filter(({ partition }) => partition === "true").map(({ id, labels }) => [id, labels]));
+  return session.flatMap((windowSet) => {
+    const known = [...windowSet.known];
+    const onsets = goodWindows(windowSet).map(({ onset }) => onset);
+    for (const { id, members } of windowSet.kept ? [] : examplesOf(windowSet.id, onsets, sequence))
+      for (const [step, label] of (earlier.get(id) ?? []).entries())
+        if (known[members[step]] === UNLABELLED) known[members[step]] = label;
+    return known;
+  });
+}
+
+interface Advance {
+  readonly learned: Learned;
+  readonly classifier: Classifier;
+  /** Why the model is as it was. */
+  readonly objection?: string;
+  readonly account?: Account;
+}
+
+async function advance(course: Course, given: Learned, session: readonly WearerWindowSet[]): Promise<Advance> {
+  const { runner, method, policy } = course;
+  const { model } = runner;
+  const { info, architecture } = model;
+  const ids = session.map(({ id }) => id);
+  const known = knownIn(session, given.buffer, architecture.sequence);
+  const digest = [...`${ids.toSorted()} ${known}`].reduce((total, letter) => hash(total + letter.charCodeAt(0)), 0);
+  const resumed = isOfLastSession(given, session) ? given.last : undefined;
+  if (resumed?.digest === digest) {
+    const objection = "It has learned from these recordings and labels already.";
+    return { learned: given, objection, classifier: (await arrivalOf(course, given, session, known)).classifier };
+  }
+
+  // The model's earlier guesses about these windows would only confirm themselves, and so would their offset.
+  const buffer = given.buffer.filter(({ id }) => !ids.includes(recordingIdOf(id)));
+  const isAllSeen = !resumed && given.seen.every((id) => ids.includes(id));
+  const before = isAllSeen && given.outlook ? { ...given, outlook: { ...given.outlook, variance: VAGUE } } : given;
+  const { classifier: arrived, ...rest } = await arrivalOf(course, before, session, known);
+  const id = resumed?.id ?? Math.max(nextSession(given.buffer), (given.last?.id ?? 0) + 1);
+  const unseen = samplesOf(session.filter(({ id }) => !given.seen.includes(id)));
+  const isPooled = method !== defaultMethod || priorOf(model).isCalibrated;
+  const alignment = isPooled ? accumulate(given.alignment, unseen, info.channels.length) : arrived.alignment;
+  const person = personOf(session, info, architecture.sequence, alignment);
+  const arrival = "chances" in rest ? { ...rest, session: id } : undefined;
+  const labels = known.some((label) => label !== UNLABELLED) ? known : undefined;
+  const after = await method.adapt(
+    { weights: arrived.weights, buffer },
+    { runner, policy, person, known: labels, arrival },
+  );
+  release(person.windows);
+
+  const { weights, objection, account } = after;
+  // A refusal must change no later answer, so the next session then arrives as it would have done.
+  if (objection)
+    return {
+      learned: { ...given, buffer: account ? given.buffer : after.buffer },
+      classifier: arrived,
+      objection,
+      account,
+    };
+  const learned = {
+    weights,
+    alignment,
+    last: { id, takes: union(resumed?.takes, ids), digest },
+    outlook: after.outlook && { ...after.outlook, alignment },
+    buffer: after.buffer,
+    seen: union(given.seen, ids),
+  };
+  return { learned, account, classifier: { ...arrived, weights, alignment } };
+}
+
+export interface Update extends Account {
+  readonly learned: Learned;
+  readonly classifiers: Classifiers;
+  /** Present if no session changed the model. */
+  readonly objection?: string;
+}
+
+export async function update(
+  course: Course,
+  before: Learned,
+  sessions: readonly (readonly WearerWindowSet[])[],
+): Promise<Update> {
+  const classifiers = new Map<string, Classifier>();
+  const advances: Advance[] = [];
+  for (const session of sessions) {
+    const step = await advance(course, advances.at(-1)?.learned ?? before, session);
+    for (const { id } of session) classifiers.set(id, step.classifier);
+    advances.push(step);
+  }
+  const { learned, objection } = advances[advances.length - 1];
+  const isUnchanged = advances.every((step) => step.objection);
+  const stepsOf = ({ account, objection }: Advance, index: number): readonly string[] => {
+    const steps = objection ? [objection] : (account?.steps ?? []);
+    return sessions.length > 1
+      ? steps.map((step) => `${sessions[index].map(({ name }) => name).join(", ")}: ${step}`)
+      : steps;
+  };
+  return {
+    learned,
+    classifiers,
+    objection: isUnchanged ? objection : undefined,
+    trained: [...new Set(advances.flatMap(({ account }) => account?.trained ?? []))],
+    steps: isUnchanged && sessions.length === 1 ? [] : advances.flatMap(stepsOf),
+    warnings: union(advances.flatMap(({ account }) => account?.warnings ?? [])),
+  };
+}

@@ -1,0 +1,58 @@
+// A network as an encoder and a linear head on its embedding.
+import { type Architecture, type Layer, shapesOf, valuesIn } from "./architecture.ts";
+import { groupSizes } from "./cross-spectrum.ts";
+
+/** The head that is added to a network which does not end in one. */
+export const ADDED_HEAD = "spindle.personal";
+
+/** The name of the linear layer from the embedding to the logits, if there is one. */
+export function headLayerOf({ layers, logits, embedding }: Architecture): string | undefined {
+  const named = (name: string): Layer | undefined => layers.find((layer) => layer.name === name);
+  const head = named(ADDED_HEAD) ?? named(logits);
+  if (head?.op !== "conv" || !head.bias || head.taps * head.stride * (head.groups ?? 1) !== 1) return undefined;
+  const before = named(head.input);
+  return head.input === embedding || (before?.op === "dropout" && before.input === embedding) ? head.name : undefined;
+}
+
+/** `architecture` with a linear layer on its embedding, whose output is added to its logits. */
+export function withAddedHead(architecture: Architecture): Architecture {
+  const { layers, logits, embedding } = architecture;
+  const shape = shapesOf(architecture)[logits];
+  const moves = [{ from: 0, to: 0, loops: [[valuesIn(shape), 1, 1]] }] as const;
+  const added: Layer[] = [
+    {
+      op: "conv",
+      name: ADDED_HEAD,
+      input: embedding,
+      channels: shape.channels,
+      bias: true,
+      taps: 1,
+      stride: 1,
+      pad: 0,
+    },
+    // Both have a row for each window, but may lay a sequence out differently.
+    { op: "rearrange", name: `${ADDED_HEAD}.rows`, input: ADDED_HEAD, shape, moves },
+    { op: "add", name: `${ADDED_HEAD}.sum`, input: logits, residual: `${ADDED_HEAD}.rows`, relu: false },
+  ];
+  return { ...architecture, layers: [...layers, ...added], logits: `${ADDED_HEAD}.sum` };
+}
+
+/** What gradient steps train: the branch alone if there is one, and otherwise the whole network. */
+export function trainablePart(architecture: Architecture): Architecture {
+  const { branch } = architecture;
+  return branch ? { ...architecture, logits: branch.logits, embedding: branch.features } : architecture;
+}
+
+/** The sizes of the groups of like features in the embedding; none unless it starts with fixed features. */
+export function featureGroups(architecture: Architecture): number[] {
+  const { layers, channels, branch } = architecture;
+  const fixed = layers[0]?.op === "crossSpectrum" ? groupSizes(layers[0], channels) : [];
+  if (!branch) return fixed;
+  const steps = shapesOf(architecture)[branch.features].channels / branch.filters;
+  return [...fixed, ...new Array<number>(steps).fill(branch.filters)];
+}
+
+/** A value for each feature, from one for each group. */
+export function byFeature(values: readonly number[], groups: readonly number[]): Float32Array {
+  return Float32Array.from(groups.flatMap((size, group) => new Array<number>(size).fill(values[group])));
+}
