@@ -3,8 +3,12 @@ import { SpindleError } from "../errors.ts";
 import { writeEdf } from "../formats/edf-writer.ts";
 import { labelAt } from "../learn/windows/labels.ts";
 import type { JobOptions } from "../progress.ts";
+import { SLEEP_STAGES } from "../signal/stages.ts";
+import { epochsOf } from "../sleep/epochs.ts";
 import type { SleepEvents } from "../sleep/events/index.ts";
-import { eventsAsAnnotations, eventsAsCsv } from "../sleep/export.ts";
+import { eventsAsAnnotations, eventsAsCsv, trackColumns } from "../sleep/export.ts";
+import { lightsOf } from "../sleep/lights.ts";
+import { packed, type Track, trackAsAnnotations } from "../sleep/track.ts";
 import { annotationsAsEdf, asAnnotations, predictionsAsCsv, predictionsAsEdf } from "../store/export.ts";
 import type { RecordingStore } from "../store/recordings.ts";
 import { windowsIn } from "../store/results.ts";
@@ -23,19 +27,32 @@ export async function exportRecording(
   findEvents: () => Promise<SleepEvents>,
 ): Promise<Blob> {
   const recording = await store.open(id);
-  const labels = recording.kept?.labels ?? [];
-  if (kind === "recording.edf")
-    return writeEdf(
-      { ...recording, annotations: [...recording.annotations, ...asAnnotations(labels)] },
-      progressOf(jobOptions, "Exporting"),
-    );
-  if (kind === "events.csv") return csvFile(eventsAsCsv(await findEvents()));
-  if (kind === "events.edf")
-    return annotationsAsEdf(recording.name, eventsAsAnnotations(await findEvents()), recording.start);
-  if (kind !== "predictions.csv" && kind !== "predictions.edf") throw new SpindleError(`There is no export "${kind}".`);
+  const [summary] = await store.list(id);
+  const { name, start, labels } = summary;
   const kept = await store.result(id);
-  if (!kept) throw new SpindleError(`${recording.name} has not been classified yet.`);
-  const result = { ...kept, windows: windowsIn(kept) };
-  if (kind === "predictions.edf") return predictionsAsEdf(result, kept.windowSeconds, recording.start);
-  return csvFile(predictionsAsCsv([result], kept.classes, (onset) => labelAt(labels, onset, kept.windowSeconds)));
+  const windows = kept ? windowsIn(kept) : [];
+  const lights = lightsOf(summary);
+  const track: Track | undefined = kept?.classes.every((stage) => SLEEP_STAGES.includes(stage))
+    ? { epochs: epochsOf(summary, kept.windowSeconds), lights, windows }
+    : undefined;
+  const stages = track ? trackAsAnnotations(track) : [];
+
+  if (kind === "recording.edf") {
+    const annotations = track ? packed(summary, track) : [...recording.annotations, ...asAnnotations(labels)];
+    return writeEdf({ ...recording, annotations }, progressOf(jobOptions, "Exporting"));
+  }
+  if (kind === "events.csv") return csvFile(eventsAsCsv([{ name, events: await findEvents(), lights }]));
+  if (kind === "events.edf")
+    return annotationsAsEdf(name, [...stages, ...eventsAsAnnotations(await findEvents())], start);
+  if (kind !== "predictions.csv" && kind !== "predictions.edf") throw new SpindleError(`There is no export "${kind}".`);
+  if (!kept) throw new SpindleError(`${name} has not been classified yet.`);
+  const result = { ...kept, windows };
+  if (kind === "predictions.edf")
+    return track ? annotationsAsEdf(name, stages, start) : predictionsAsEdf(result, kept.windowSeconds, start);
+  const ofNight = track && trackColumns(track);
+  return csvFile(
+    predictionsAsCsv([result], kept.classes, [
+      (window) => ({ given: labelAt(labels, window.onset, kept.windowSeconds), ...ofNight?.(window) }),
+    ]),
+  );
 }

@@ -1,17 +1,41 @@
-// In the worker: the spindles, slow waves and faults of stored nights. They follow from the signal and its stages, so
-// they are not stored; the last night's events are remembered, as a page shows and then exports them.
+// In the worker: what follows from a stored night's signal and its stages. The last night's events are remembered, as a
+// page shows and then exports them. A diary's measures are stored, since it needs those of every night.
 import type { Backend } from "../compute/backend.ts";
 import { openBackend } from "../compute/open.ts";
 import { SpindleError } from "../errors.ts";
 import { type JobOptions, ProgressReporter } from "../progress.ts";
 import type { Recording } from "../signal/recording.ts";
 import { type ChannelFaults, findFaults } from "../sleep/contact.ts";
+import { searchedIn } from "../sleep/density.ts";
+import { type DiarySource, diaryOf, type SleepDiary } from "../sleep/diary/diary.ts";
+import type { SignalMeasures } from "../sleep/diary/measures.ts";
+import { signalMeasuresOf } from "../sleep/diary/signal-measures.ts";
 import { epochsOf } from "../sleep/epochs.ts";
-import type { SleepEvents } from "../sleep/events/index.ts";
-import { requireSleepStages } from "../sleep/night.ts";
+import { findSleepEvents, type SleepEvents, type Staging } from "../sleep/events/index.ts";
+import { lightsOf } from "../sleep/lights.ts";
+import { nightOf, requireSleepStages } from "../sleep/night.ts";
+import { crc32 } from "../store/checksum.ts";
 import { oneAtATime } from "../store/locks.ts";
-import type { RecordingStore } from "../store/recordings.ts";
+import type { RecordingStore, StoredRecording } from "../store/recordings.ts";
 import type { KeptResult } from "../store/results.ts";
+
+export interface DiaryOptions {
+  /** How many days it covers, back from the latest night. By default, all. */
+  readonly days?: number;
+  /** Reads no signal, so spindle density and slow-wave activity are null for nights that are new or have changed. */
+  readonly quick?: boolean;
+}
+
+/** Raised when the measures' arithmetic changes, so that stored ones are taken again. */
+const MEASURES_VERSION = 1;
+
+function stagingOf(summary: StoredRecording, { channels, windowSeconds }: KeptResult): Staging {
+  const epochs = searchedIn(epochsOf(summary, windowSeconds), lightsOf(summary));
+  return { channels, epochs, epochSeconds: windowSeconds };
+}
+
+const keyOf = ({ channels, epochs }: Staging): string =>
+  JSON.stringify([MEASURES_VERSION, channels, epochs.map(({ onset, label }) => [onset, label])]);
 
 export class NightService {
   private readonly queue = oneAtATime();
@@ -21,25 +45,52 @@ export class NightService {
 
   constructor(private readonly store: RecordingStore) {}
 
-  events(id: string, jobOptions: JobOptions): Promise<SleepEvents> {
-    return this.queue(async () => {
-      const { recording, result } = await this.staged(id);
-      const [summary] = await this.store.list(id);
-      const epochs = epochsOf(summary, result.windowSeconds);
-      const key = JSON.stringify([id, result.channels, epochs.map(({ label }) => label)]);
-      if (this.last?.key === key) return this.last.events;
-      this.cpu ??= openBackend("wasm");
-      const staging = { channels: result.channels, epochs, epochSeconds: result.windowSeconds };
-      const { findSleepEvents } = await import("../sleep/events/index.ts");
-      const events = await findSleepEvents(await this.cpu, recording, staging, new ProgressReporter(jobOptions));
-      this.last = { key, events };
-      return events;
-    });
+  async events(id: string, jobOptions: JobOptions): Promise<SleepEvents> {
+    const { recording, result } = await this.staged(id);
+    const [summary] = await this.store.list(id);
+    return this.search(id, recording, stagingOf(summary, result), jobOptions);
   }
 
   async faults(id: string, jobOptions: JobOptions): Promise<ChannelFaults[]> {
     const { recording, result } = await this.staged(id);
     return findFaults(recording, result.channels, result.windowSeconds, new ProgressReporter(jobOptions));
+  }
+
+  async diary({ days, quick }: DiaryOptions, { signal, onProgress }: JobOptions): Promise<SleepDiary> {
+    const summaries = await this.store.list();
+    const sources: DiarySource[] = [];
+    for (const [index, summary] of summaries.entries()) {
+      signal?.throwIfAborted();
+      const { id } = summary;
+      const result = await this.store.result(id);
+      if (!result || !summary.predicted) continue;
+      requireSleepStages(result.classes);
+      const staging = stagingOf(summary, result);
+      const key = crc32(new TextEncoder().encode(keyOf(staging)));
+      let ofSignal = await this.store.measures<SignalMeasures>(id, key);
+      if (!ofSignal && !quick) {
+        onProgress?.({ stage: "Measuring spindles and slow waves", fraction: index / summaries.length });
+        const recording = await this.store.open(id);
+        const events = await this.search(id, recording, staging, { signal });
+        ofSignal = await signalMeasuresOf(recording, staging, events, new ProgressReporter({ signal }));
+        // With the storage full, they are measured again next time.
+        await this.store.keepMeasures(id, key, ofSignal).catch(() => {});
+      }
+      const night = nightOf(summary, { epochSeconds: result.windowSeconds, scoring: [] });
+      sources.push({ id, night, wiring: summary, ofSignal });
+    }
+    return diaryOf(sources, days);
+  }
+
+  private search(id: string, recording: Recording, staging: Staging, jobOptions: JobOptions): Promise<SleepEvents> {
+    return this.queue(async () => {
+      const key = id + keyOf(staging);
+      if (this.last?.key === key) return this.last.events;
+      this.cpu ??= openBackend("wasm");
+      const events = await findSleepEvents(await this.cpu, recording, staging, new ProgressReporter(jobOptions));
+      this.last = { key, events };
+      return events;
+    });
   }
 
   private async staged(id: string): Promise<{ recording: Recording; result: KeptResult }> {

@@ -17,10 +17,12 @@ import type { Annotation, LabelSpan, Span } from "../signal/spans.ts";
 import { type Spectrogram, spectrogramOf } from "../signal/spectrogram.ts";
 import { SLEEP_STAGES } from "../signal/stages.ts";
 import type { ChannelFaults } from "../sleep/contact.ts";
+import type { SleepDiary } from "../sleep/diary/diary.ts";
 import type { SleepEvents } from "../sleep/events/index.ts";
 import type { FileLabels } from "../sleep/hypnogram/labels.ts";
 import { checkLights } from "../sleep/lights.ts";
 import { newId } from "../store/database.ts";
+import type { RecordingEdit } from "../store/edits.ts";
 import { importRecording } from "../store/import.ts";
 import { setupOf } from "../store/profiles.ts";
 import { Recorder } from "../store/recorder.ts";
@@ -31,7 +33,7 @@ import { hasSixteenBits } from "../store/samples.ts";
 import type { ExportKind } from "./exports.ts";
 import { type JobPort, jobOptionsOf, openAll, openSources, progressOf, type RecordingSource } from "./job.ts";
 import type { LearningService } from "./learning-service.ts";
-import { NightService } from "./night-service.ts";
+import type { DiaryOptions, NightService } from "./night-service.ts";
 
 export interface StoredResult extends RecordingResult {
   /** Each window's label before the adaptation that gave these predictions, if one did. */
@@ -52,7 +54,7 @@ export interface FirstLook {
 
 export class RecordingService {
   private readonly store: RecordingStore;
-  private readonly nights: NightService;
+  private nightService: NightService | undefined;
   private readonly recorders = new Map<string, Recorder>();
   /** Traces are small, and should not wait for a GPU that is training. */
   private cpu: Promise<Backend> | undefined;
@@ -63,7 +65,6 @@ export class RecordingService {
     private readonly learning: LearningService,
   ) {
     this.store = new RecordingStore(handle);
-    this.nights = new NightService(this.store);
   }
 
   list(): Promise<StoredRecording[]> {
@@ -78,8 +79,11 @@ export class RecordingService {
   ): Promise<StoredRecording[]> {
     const jobOptions = jobOptionsOf(port);
     const added: StoredRecording[] = [];
-    for await (const recording of openSources(sources, this.store, jobOptions, hints, onFirstLook !== undefined)) {
-      const info = await this.infoFor(recording);
+    for await (const opened of openSources(sources, this.store, jobOptions, hints, onFirstLook !== undefined)) {
+      const info = await this.infoFor(opened);
+      const mayBeExport = opened.annotations.length > 0 && SLEEP_STAGES.every((name) => info.classes.includes(name));
+      const exported = mayBeExport ? (await import("../sleep/track.ts")).unpacked(opened) : undefined;
+      const { recording, ...parts } = exported ?? { recording: opened };
       const labels = label === undefined ? [] : [{ onset: 0, duration: endOf(recording), label }];
       checkLabels(labels, info.classes);
       // With no window asked for, this checks only the channels, their rates and the length.
@@ -88,7 +92,10 @@ export class RecordingService {
       const needed = findChannels(recording, info.channels);
       // Other files are slow to read twice, and are stored rounded, so their windows could not be used again.
       const isWorthALook =
-        onFirstLook && !recording.kept && needed.every((index) => hasSixteenBits(recording.signals[index]));
+        onFirstLook &&
+        !recording.kept &&
+        !exported &&
+        needed.every((index) => hasSixteenBits(recording.signals[index]));
       const look = isWorthALook ? await this.learning.lookAt(recording, id, jobOptions) : undefined;
       if (look?.result) {
         const { windows, warnings } = look.result;
@@ -97,7 +104,7 @@ export class RecordingService {
         await onFirstLook?.({ recording: outline, result: look.result });
       }
       const onProgress = progressOf(jobOptions, `Storing ${recording.name}`);
-      const options = { id, needed, labels, onProgress, onRounding: look?.forget };
+      const options = { id, needed, labels, parts, onProgress, onRounding: look?.forget };
       added.push(...(await this.store.list(await importRecording(this.handle, recording, options))));
     }
     return added;
@@ -109,6 +116,12 @@ export class RecordingService {
       id,
       labels.map(({ onset, duration, label }) => ({ onset, duration, label })),
     );
+  }
+
+  async edit(id: string, edit: RecordingEdit): Promise<void> {
+    const { classes } = await this.infoFor(await this.store.open(id));
+    checkLabels(edit.labels?.map((span) => ({ ...span, label: span.label ?? classes[0] })) ?? [], classes);
+    await this.store.edit(id, edit);
   }
 
   async labelsFor(id: string, file: Blob | undefined, hints?: Hints): Promise<FileLabels> {
@@ -125,12 +138,19 @@ export class RecordingService {
     await this.store.setLights(id, lights);
   }
 
-  sleepEvents(id: string, port: JobPort): Promise<SleepEvents> {
-    return this.nights.events(id, jobOptionsOf(port));
+  async sleepEvents(id: string, port: JobPort): Promise<SleepEvents> {
+    const jobOptions = jobOptionsOf(port);
+    return (await this.nights()).events(id, jobOptions);
   }
 
-  faults(id: string, port: JobPort): Promise<ChannelFaults[]> {
-    return this.nights.faults(id, jobOptionsOf(port));
+  async faults(id: string, port: JobPort): Promise<ChannelFaults[]> {
+    const jobOptions = jobOptionsOf(port);
+    return (await this.nights()).faults(id, jobOptions);
+  }
+
+  async diary(options: DiaryOptions, port: JobPort): Promise<SleepDiary> {
+    const jobOptions = jobOptionsOf(port);
+    return (await this.nights()).diary(options, jobOptions);
   }
 
   async result(id: string): Promise<StoredResult | undefined> {
@@ -160,7 +180,7 @@ export class RecordingService {
   async export(id: string, kind: ExportKind, port: JobPort): Promise<Blob> {
     const jobOptions = jobOptionsOf(port);
     const { exportRecording } = await import("./exports.ts");
-    return exportRecording(this.store, id, kind, jobOptions, () => this.nights.events(id, jobOptions));
+    return exportRecording(this.store, id, kind, jobOptions, async () => (await this.nights()).events(id, jobOptions));
   }
 
   remove(id: string): Promise<void> {
@@ -204,6 +224,12 @@ export class RecordingService {
     await this.recorders.get(id)?.stop(notes);
     this.recorders.delete(id);
     return (await this.store.list(id))[0];
+  }
+
+  private async nights(): Promise<NightService> {
+    const { NightService } = await import("./night-service.ts");
+    this.nightService ??= new NightService(this.store);
+    return this.nightService;
   }
 
   /** The profile's model, or until there is one, a model that this recording could teach. */

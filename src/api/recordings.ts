@@ -7,11 +7,14 @@ import type { JobOptions } from "../progress.ts";
 import type { LabelSpan, Span } from "../signal/spans.ts";
 import type { Spectrogram } from "../signal/spectrogram.ts";
 import type { ChannelFaults } from "../sleep/contact.ts";
+import type { SleepDiary } from "../sleep/diary/diary.ts";
 import type { SleepEvents } from "../sleep/events/index.ts";
+import type { RecordingEdit } from "../store/edits.ts";
 import type { Lights, StoredRecording } from "../store/recordings.ts";
 import type { Connection } from "./connection.ts";
 import type { ExportKind } from "./exports.ts";
 import type { RecordingSource } from "./job.ts";
+import type { DiaryOptions } from "./night-service.ts";
 import type { AddOptions, FirstLook, StoredResult } from "./recording-service.ts";
 
 export type RecordingSources = RecordingSource | Iterable<RecordingSource>;
@@ -36,6 +39,8 @@ export interface Recordings {
   add(sources: RecordingSources, options?: StoreOptions): Promise<StoredRecording[]>;
   /** Replaces all of a recording's labels. The model learns from them in the next `adapt`. */
   label(recording: RecordingRef, labels: readonly LabelSpan[]): Promise<void>;
+  /** Changes only what `edit` names, wholly or not at all, so it is safe beside another window's changes. */
+  edit(recording: RecordingRef, edit: RecordingEdit): Promise<void>;
   /**
    * Reads labels from a hypnogram file, or without one, from the recording's own annotations. It stores nothing. A
    * hypnogram is checked against the recording's length, and against the model's stages if there are any yet.
@@ -43,10 +48,12 @@ export interface Recordings {
   readLabels(recording: RecordingRef, file?: Blob, options?: ReadLabelsOptions): Promise<LabelSpan[]>;
   /** Trims a night to the time in bed. Without `lights`, the file's own marks hold again, or else the whole recording. */
   setLights(recording: RecordingRef, lights?: Lights): Promise<void>;
-  /** The spindles and slow waves of a night that has been staged, under its stages as the wearer has corrected them. */
+  /** The spindles and slow waves in a staged night's time in bed, under its stages as the wearer has corrected them. */
   sleepEvents(recording: RecordingRef, options?: JobOptions): Promise<SleepEvents>;
   /** When each channel of a night that has been staged was flat, railed or noisy. */
   faults(recording: RecordingRef, options?: JobOptions): Promise<ChannelFaults[]>;
+  /** All the staged nights side by side: their figures, the wearer's usual ranges, averages, and tags compared. */
+  diary(options?: JobOptions & DiaryOptions): Promise<SleepDiary>;
   /** The latest predictions, if there are any. */
   result(recording: RecordingRef): Promise<StoredResult | undefined>;
   /** Of the model's first channel. */
@@ -77,6 +84,7 @@ export function recordingsOver(connection: Connection): Recordings {
         ),
       ),
     label: ({ id }, labels) => connection.ask(() => remote.label(id, labels)),
+    edit: ({ id }, edit) => connection.ask(() => remote.edit(id, edit)),
     async readLabels({ id }, file, { hints, onWarning } = {}) {
       const { labels, warnings } = await connection.ask(() => remote.labelsFor(id, file, hints));
       for (const warning of warnings) onWarning?.(warning);
@@ -85,6 +93,8 @@ export function recordingsOver(connection: Connection): Recordings {
     setLights: ({ id }, lights) => connection.ask(() => remote.setLights(id, lights)),
     sleepEvents: ({ id }, jobOptions = {}) => connection.runJob(jobOptions, (port) => remote.sleepEvents(id, port)),
     faults: ({ id }, jobOptions = {}) => connection.runJob(jobOptions, (port) => remote.faults(id, port)),
+    diary: ({ days, quick, ...jobOptions } = {}) =>
+      connection.runJob(jobOptions, (port) => remote.diary({ days, quick }, port)),
     result: ({ id }) => connection.ask(() => remote.result(id)),
     spectrogram: ({ id }) => connection.ask(() => remote.spectrogram(id)),
     trace: ({ id }, span) => connection.ask(() => remote.trace(id, span)),

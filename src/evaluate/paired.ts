@@ -1,5 +1,6 @@
 // Two methods compared on the same people, in the same streams, from the same source models.
 import { deviation, mean } from "../signal/statistics.ts";
+import { criticalT } from "../signal/student.ts";
 import type { Step, StreamRun } from "./stream.ts";
 
 /** By seed, then fold. */
@@ -20,26 +21,6 @@ const MEASURES = {
 } satisfies Record<string, (step: Step, isLast: boolean) => number | undefined>;
 
 export type Measure = keyof typeof MEASURES;
-
-const CONFIDENCE = 0.95;
-
-/** The chance that Student's |t| is under sqrt(freedom) tan(angle). Abramowitz and Stegun, 26.7.3 and 26.7.4. */
-function chanceWithin(angle: number, freedom: number): number {
-  const isOdd = freedom % 2 === 1;
-  let series = 0;
-  let term = isOdd ? Math.cos(angle) : 1;
-  for (let power = Number(isOdd); power <= freedom - 2; power += 2) {
-    series += term;
-    term *= (Math.cos(angle) ** 2 * (power + 1)) / (power + 2);
-  }
-  return isOdd ? (2 / Math.PI) * (angle + Math.sin(angle) * series) : Math.sin(angle) * series;
-}
-
-function criticalT(freedom: number): number {
-  let angle = Math.PI / 4;
-  for (let step = angle / 2; step > 1e-12; step /= 2) angle += chanceWithin(angle, freedom) < CONFIDENCE ? step : -step;
-  return Math.sqrt(freedom) * Math.tan(angle);
-}
 
 /** Student's interval for the mean of one value from each person. */
 export function overPeople(values: readonly number[]): Difference | null {

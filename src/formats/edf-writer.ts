@@ -1,11 +1,13 @@
 // Writes EDF+C. Most readers ignore the record onsets of EDF+D, so a gap is filled and annotated instead.
 import { SpindleError } from "../errors.ts";
-import { endOf, gapsOf, type Recording, type Signal } from "../signal/recording.ts";
+import { endOf, gapsOf, type Recording, type SampleRange, type Signal } from "../signal/recording.ts";
 import type { Annotation } from "../signal/spans.ts";
+import { sum } from "../signal/statistics.ts";
 
 const DIGITAL_LIMIT = 32767;
 const VALUES_AT_ONCE = 2 ** 20;
 const MOST_SECONDS = 7 * 86400;
+const FILLING = "BAD_gap";
 const MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split(" ");
 
 const field = (value: string | number, width: number): string =>
@@ -22,6 +24,26 @@ function bound(value: number, sign: 1 | -1): number {
   return (sign * (Math.floor(sign * value * 10 ** digits) + 1)) / 10 ** digits;
 }
 
+/** The physical values at the ends of a signal's digital range, and the steps between them. */
+interface Scale {
+  readonly low: number;
+  readonly high: number;
+  readonly steps: number;
+}
+
+const lowestDigital = ({ steps }: Scale): number => -Math.ceil(steps / 2);
+
+/** A signal that came from 16 bits keeps its scale, and so its every value. `least` and `most` are its extremes. */
+function scaleOf({ range, step }: Signal, least: number, most: number): Scale {
+  if (range && step) {
+    const [low, high] = range.map((end) => Number(end.toPrecision(10)));
+    const steps = Math.round((high - low) / step);
+    const fitsHeader = [low, high].every((end) => /^[-\d.]{1,8}$/.test(String(end)));
+    if (fitsHeader && steps < 2 ** 16 && least > low - step / 2 && most < high + step / 2) return { low, high, steps };
+  }
+  return { low: bound(least, -1), high: bound(most, 1), steps: 2 * DIGITAL_LIMIT };
+}
+
 function annotationLists(annotations: readonly Annotation[], records: number, recordSeconds: number): Uint8Array[] {
   const lists = Array.from({ length: records }, (_, record) => `+${record * recordSeconds}\x14\x14\0`);
   // Dealt out evenly, so that no record needs much more room than another.
@@ -34,7 +56,7 @@ function annotationLists(annotations: readonly Annotation[], records: number, re
 
 function headerOf(
   { signals, start }: Recording,
-  ranges: number[][],
+  scales: readonly Scale[],
   records: number,
   recordSeconds: number,
   noteSamples: number,
@@ -59,8 +81,9 @@ function headerOf(
     field(256 * (signals.length + 2), 8) + field("EDF+C", 44) + field(records, 8),
     field(signals.length > 0 ? recordSeconds : 0, 8) + field(signals.length + 1, 4),
     column(16, ({ label }) => label, "EDF Annotations") + column(80, () => "", "") + column(8, ({ unit }) => unit, ""),
-    column(8, (_, i) => ranges[i][0], -1) + column(8, (_, i) => ranges[i][1], 1),
-    column(8, () => -DIGITAL_LIMIT, -32768) + column(8, () => DIGITAL_LIMIT, DIGITAL_LIMIT) + column(80, () => "", ""),
+    column(8, (_, i) => scales[i].low, -1) + column(8, (_, i) => scales[i].high, 1),
+    column(8, (_, i) => lowestDigital(scales[i]), -32768),
+    column(8, (_, i) => lowestDigital(scales[i]) + scales[i].steps, DIGITAL_LIMIT) + column(80, () => "", ""),
     column(8, ({ rate }) => Math.round(rate * recordSeconds), noteSamples) + column(32, () => "", ""),
   ].join("");
 }
@@ -85,7 +108,7 @@ async function readFilled(recording: Recording, signal: number, from: number, co
   return values;
 }
 
-/** With no signals, this is a file of annotations alone. Samples are rounded to 16 bits of each signal's own range. */
+/** With no signals, this is a file of annotations alone. Finer samples are rounded to 16 bits of their own range. */
 export async function writeEdf(recording: Recording, onProgress?: (fraction: number) => Promise<void>): Promise<Blob> {
   const { signals, spans, name } = recording;
   const end = endOf(recording);
@@ -101,7 +124,7 @@ export async function writeEdf(recording: Recording, onProgress?: (fraction: num
       : [];
   const filled = missing
     .filter(({ from, to }) => to - from > 1e-6)
-    .map(({ from, to }) => ({ onset: from, duration: to - from, text: "BAD_gap" }));
+    .map(({ from, to }) => ({ onset: from, duration: to - from, text: FILLING }));
   const notes = annotationLists(
     [...recording.annotations, ...filled].sort((a, b) => a.onset - b.onset),
     records,
@@ -109,7 +132,7 @@ export async function writeEdf(recording: Recording, onProgress?: (fraction: num
   );
   const noteSamples = Math.ceil(notes.reduce((most, note) => Math.max(most, note.length), 0) / 2);
 
-  const ranges: number[][] = [];
+  const scales: Scale[] = [];
   for (const [signal, { samples }] of signals.entries()) {
     let low = Infinity;
     let high = -Infinity;
@@ -117,22 +140,23 @@ export async function writeEdf(recording: Recording, onProgress?: (fraction: num
       const [values] = await recording.read([{ signal, from, count: Math.min(VALUES_AT_ONCE, samples - from) }]);
       for (const value of values) [low, high] = [Math.min(low, value), Math.max(high, value)];
     }
-    ranges.push([bound(low, -1), bound(high, 1)]);
+    scales.push(scaleOf(signals[signal], low, high));
   }
 
   const perRecord = signals.map(({ rate }) => Math.round(rate * recordSeconds));
   const recordSamples = perRecord.reduce((a, b) => a + b, noteSamples);
-  const parts: BlobPart[] = [headerOf(recording, ranges, records, recordSeconds, noteSamples)];
+  const parts: BlobPart[] = [headerOf(recording, scales, records, recordSeconds, noteSamples)];
   for (let first = 0, step = Math.ceil(VALUES_AT_ONCE / recordSamples); first < records; first += step) {
     await onProgress?.(first / records);
     const count = Math.min(step, records - first);
     const digital = new Int16Array(count * recordSamples);
     let offset = 0;
     for (const [signal, length] of perRecord.entries()) {
-      const [low, high] = ranges[signal];
+      const { low, high, steps } = scales[signal];
+      const lowest = lowestDigital(scales[signal]);
       (await readFilled(recording, signal, first * length, count * length)).forEach((value, i) => {
         digital[Math.floor(i / length) * recordSamples + offset + (i % length)] = Math.round(
-          DIGITAL_LIMIT * ((2 * (value - low)) / (high - low) - 1),
+          lowest + (steps * (value - low)) / (high - low),
         );
       });
       offset += length;
@@ -142,4 +166,44 @@ export async function writeEdf(recording: Recording, onProgress?: (fraction: num
     parts.push(new Blob([digital]));
   }
   return new Blob(parts, { type: "application/octet-stream" });
+}
+
+/** A recording that `writeEdf` wrote, with gaps again where they were filled. */
+export function withoutFilling(recording: Recording): Recording {
+  const filled = recording.annotations.filter(({ text }) => text === FILLING).sort((a, b) => a.onset - b.onset);
+  // Annotations give times in rounded decimals.
+  const fastest = Math.max(...recording.signals.map(({ rate }) => rate));
+  const inSamples = (length: number): number => Math.round(length * fastest) / fastest;
+  const spans = [0, ...filled.map(({ onset, duration }) => onset + (duration ?? 0))]
+    .map((onset, index) => ({ onset, duration: inSamples((filled[index]?.onset ?? endOf(recording)) - onset) }))
+    .filter(({ duration }) => duration > 0);
+  // Another program may have cut the file since.
+  if (recording.spans.length > 1 || spans.length === 0 || endOf({ spans }) > endOf(recording) + 1) return recording;
+  const piecesOf = ({ rate, samples }: Signal): { from: number; count: number }[] =>
+    spans.map(({ onset, duration }) => {
+      const from = Math.round(onset * rate);
+      return { from, count: Math.min(Math.round(duration * rate), samples - from) };
+    });
+  const pieces = recording.signals.map(piecesOf);
+  const readRange = async ({ signal, from, count }: SampleRange): Promise<Float64Array> => {
+    const values = new Float64Array(count);
+    let stored = 0;
+    for (const piece of pieces[signal]) {
+      const first = Math.max(from, stored);
+      const length = Math.min(from + count, stored + piece.count) - first;
+      if (length > 0) {
+        const [part] = await recording.read([{ signal, from: piece.from + first - stored, count: length }]);
+        values.set(part, first - from);
+      }
+      stored += piece.count;
+    }
+    return values;
+  };
+  return {
+    ...recording,
+    spans,
+    annotations: recording.annotations.filter(({ text }) => text !== FILLING),
+    signals: recording.signals.map((signal, i) => ({ ...signal, samples: sum(pieces[i].map(({ count }) => count)) })),
+    read: (ranges) => Promise.all(ranges.map(readRange)),
+  };
 }

@@ -4,6 +4,7 @@ import type { SleepStatistics } from "./statistics.ts";
 
 export interface Depth {
   readonly name: string;
+  readonly measure: "light" | "deep" | "rem";
   readonly stages: readonly string[];
   readonly meaning: string;
   /** As shares of the sleep time. */
@@ -12,18 +13,21 @@ export interface Depth {
 
 export const LIGHT: Depth = {
   name: "Light",
+  measure: "light",
   stages: ["N1", "N2"],
   meaning: "Dozing and ordinary sleep, from which you wake easily.",
   typical: [0.47, 0.6],
 };
 export const DEEP: Depth = {
   name: "Deep",
+  measure: "deep",
   stages: ["N3"],
   meaning: "Large, slow brain waves, mostly early in the night.",
   typical: [0.1, 0.2],
 };
 export const REM: Depth = {
   name: "REM",
+  measure: "rem",
   stages: ["R"],
   meaning: "The sleep of vivid dreams, mostly towards morning.",
   typical: [0.2, 0.25],

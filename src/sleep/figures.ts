@@ -1,6 +1,9 @@
 // A night's figures in words, for the page and the terminal.
+import type { NightMeasure } from "./diary/measures.ts";
+import { between, secondsOf } from "./epochs.ts";
+import { endOfSpan } from "./events/event.ts";
 import type { Night } from "./night.ts";
-import { atMost, counted, lasting, momentOf, percent } from "./words.ts";
+import { atMost, counted, lasting, momentOf, OFF_THE_HEAD, percent } from "./words.ts";
 
 export interface Figure {
   /** The name by which a flag refers to it. */
@@ -10,9 +13,42 @@ export interface Figure {
   readonly meaning: string;
   /** For a healthy adult's whole night; see TYPICAL_SOURCES. */
   readonly typical?: string;
+  readonly usual?: Usual;
 }
 
-export function figuresOf({ statistics, start }: Night): Figure[] {
+/** A figure against the wearer's own range. */
+export interface Usual {
+  readonly text: string;
+  readonly isOutside: boolean;
+}
+
+const shortly = (seconds: number): string =>
+  lasting(seconds)
+    .replace(/(h \d+) min/, "$1")
+    .replace(/h (\d)$/, "h 0$1");
+
+/** A value that reads the same as an end of the range is within it. */
+export function usualOf(
+  { usual, isClip }: Night,
+  measure: NightMeasure,
+  value: number | null | undefined,
+  inWords: (value: number) => string = shortly,
+): Usual | undefined {
+  const range = usual?.ranges[measure];
+  if (!range || isClip || typeof value !== "number") return undefined;
+  const [low, high] = range.map(inWords);
+  const side = [low, high].includes(inWords(value))
+    ? ""
+    : value < range[0]
+      ? "below "
+      : value > range[1]
+        ? "above "
+        : "";
+  return { text: `${side}your usual${side ? "" : ":"} ${low === high ? low : `${low} to ${high}`}`, isOutside: !!side };
+}
+
+export function figuresOf(night: Night): Figure[] {
+  const { statistics, start } = night;
   const { awakenings, longAwakenings, cycles, lightsOff, lightsOn } = statistics;
   return [
     {
@@ -21,6 +57,7 @@ export function figuresOf({ statistics, start }: Night): Figure[] {
       value: lasting(statistics.sleepTime),
       meaning: "all sleep in bed",
       typical: "advised: 7 to 9 h",
+      usual: usualOf(night, "sleepTime", statistics.sleepTime),
     },
     {
       figure: "efficiency",
@@ -28,6 +65,7 @@ export function figuresOf({ statistics, start }: Night): Figure[] {
       value: percent(statistics.efficiency),
       meaning: "share spent asleep",
       typical: "advised: 85% or more",
+      usual: usualOf(night, "efficiency", statistics.efficiency, percent),
     },
     {
       figure: "latency",
@@ -35,6 +73,7 @@ export function figuresOf({ statistics, start }: Night): Figure[] {
       value: lasting(statistics.latency),
       meaning: "time to fall asleep",
       typical: "advised: up to 30 min",
+      usual: usualOf(night, "latency", statistics.latency),
     },
     {
       figure: "wakeAfterOnset",
@@ -42,6 +81,7 @@ export function figuresOf({ statistics, start }: Night): Figure[] {
       value: lasting(statistics.wakeAfterOnset),
       meaning: "awake in the night",
       typical: "advised: up to 20 min",
+      usual: usualOf(night, "wakeAfterOnset", statistics.wakeAfterOnset),
     },
     {
       figure: "awakenings",
@@ -49,6 +89,7 @@ export function figuresOf({ statistics, start }: Night): Figure[] {
       value: String(awakenings ?? "–"),
       meaning: longAwakenings === null ? "times that you woke" : `${longAwakenings || "none"} over 5 min`,
       typical: "advised: up to 1 such",
+      usual: usualOf(night, "awakenings", awakenings, String),
     },
     {
       figure: "cycles",
@@ -56,6 +97,7 @@ export function figuresOf({ statistics, start }: Night): Figure[] {
       value: String(cycles.length),
       meaning: "each ends with REM",
       typical: "typical: 4 or 5",
+      usual: usualOf(night, "cycles", cycles.length, String),
     },
     {
       figure: "remLatency",
@@ -63,6 +105,7 @@ export function figuresOf({ statistics, start }: Night): Figure[] {
       value: lasting(statistics.remLatency),
       meaning: "until the first REM",
       typical: "typical: 80 to 100 min",
+      usual: usualOf(night, "remLatency", statistics.remLatency),
     },
     {
       figure: "timeInBed",
@@ -72,15 +115,20 @@ export function figuresOf({ statistics, start }: Night): Figure[] {
         start === undefined
           ? "lights off to lights on"
           : `${momentOf(start, lightsOff)} to ${momentOf(start, lightsOn)}`,
+      usual: usualOf(night, "timeInBed", statistics.timeInBed),
     },
   ];
 }
 
-export function qualityInWords({ quality }: Night): string {
-  const { usable, gapTime, unusableTime, confidence, channels, contact } = quality;
+export function qualityInWords({ quality, epochs, statistics, offTheHead }: Night): string {
+  const { usable, gapTime, confidence, channels, contact } = quality;
+  const unusable = between(epochs, statistics.lightsOff, statistics.lightsOn).filter(({ predicted }) => !predicted);
+  const offTime = secondsOf(offTheHead.flatMap((span) => between(unusable, span.onset, endOfSpan(span))));
+  const deadTime = secondsOf(unusable) - offTime;
   const losses = [
     ...(gapTime >= 30 ? [`${lasting(gapTime)} missing`] : []),
-    ...(unusableTime > 0 ? [`${lasting(unusableTime)} flat or railed`] : []),
+    ...(offTime > 0 ? [`${lasting(offTime)} ${OFF_THE_HEAD}`] : []),
+    ...(deadTime > 0 ? [`${lasting(deadTime)} flat or railed`] : []),
   ];
   const sentences = [
     `${atMost(usable)} of the time in bed could be staged${losses.length > 0 ? ` (${losses.join(", ")})` : ""}.`,

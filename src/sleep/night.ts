@@ -1,11 +1,13 @@
 // All that is said of one night, for the app and the command alike.
 import { SpindleError } from "../errors.ts";
-import type { LabelSpan } from "../signal/spans.ts";
+import { runsOf } from "../signal/labels.ts";
+import type { LabelSpan, Span } from "../signal/spans.ts";
 import { EPOCH_SECONDS, SLEEP_STAGES } from "../signal/stages.ts";
 import type { StoredRecording } from "../store/recordings.ts";
 import type { RecordingResult } from "../store/results.ts";
 import type { ChannelFaults } from "./contact.ts";
-import { type Density, densityOf } from "./density.ts";
+import { type Density, densityOf, eventsIn, searchedIn } from "./density.ts";
+import type { UsualRanges } from "./diary/measures.ts";
 import { between, type Epoch, epochsOf } from "./epochs.ts";
 import type { SleepEvents } from "./events/index.ts";
 import { flagsOf, type NightFlag } from "./flags.ts";
@@ -20,7 +22,7 @@ import { HOUR } from "./words.ts";
 export interface NightDetails {
   /** The model's window. By default 30 s. */
   readonly epochSeconds?: number;
-  /** Gives the model's confidence, and the channels that it used. */
+  /** Gives the model's confidence, the channels that it used, and when the headset was off the head. */
   readonly result?: RecordingResult;
   readonly events?: SleepEvents;
   readonly faults?: readonly ChannelFaults[];
@@ -28,11 +30,13 @@ export interface NightDetails {
   readonly scoring?: readonly LabelSpan[];
   /** The recording before this one, by which a change of headset is noticed. */
   readonly previous?: Wiring;
+  /** The wearer's own ranges, from this night's entry in the diary. */
+  readonly usual?: UsualRanges;
   /** A sentence or two on the model's limits, which a printed report would otherwise lack. */
   readonly modelNote?: string;
 }
 
-export interface Night extends Pick<StoredRecording, "name" | "start" | "duration" | "warnings"> {
+export interface Night extends Pick<StoredRecording, "name" | "start" | "duration" | "tags" | "warnings"> {
   /** A nap or an excerpt: under three hours in bed have a stage. Typical figures and trends are not for it. */
   readonly isClip: boolean;
   readonly epochs: readonly Epoch[];
@@ -40,8 +44,11 @@ export interface Night extends Pick<StoredRecording, "name" | "start" | "duratio
   readonly quality: SignalQuality;
   readonly flags: readonly NightFlag[];
   readonly scoring?: ScoringComparison;
+  /** The stretches with a signal that is not EEG. */
+  readonly offTheHead: readonly Span[];
+  readonly usual?: UsualRanges;
+  /** Those in bed. */
   readonly events?: SleepEvents;
-  /** Of the events in bed. */
   readonly density?: Density;
   /** A sentence, if the headset is not that of the recording before. */
   readonly headsetChange?: string;
@@ -60,8 +67,8 @@ export function requireSleepStages(classes: readonly string[]): void {
 
 /** A staged recording's report, with the wearer's labels in place of the model's stages where there are any. */
 export function nightOf(recording: NightSource, details: NightDetails = {}): Night {
-  const { epochSeconds = EPOCH_SECONDS, result, events, faults, previous, modelNote } = details;
-  const { name, start, duration, warnings, gaps, predicted = [], labels, annotations } = recording;
+  const { epochSeconds = EPOCH_SECONDS, result, faults, previous, usual, modelNote } = details;
+  const { name, start, duration, tags, warnings, gaps, predicted = [], labels, annotations } = recording;
   if (!(epochSeconds >= 1)) throw new SpindleError(`An epoch must last a second or more, not ${epochSeconds} s.`);
   requireSleepStages([...predicted, ...labels].map(({ label }) => label));
   const epochs = epochsOf(recording, epochSeconds);
@@ -70,10 +77,14 @@ export function nightOf(recording: NightSource, details: NightDetails = {}): Nig
   const statistics = sleepStatistics(epochs, lights);
   const quality = qualityOf(epochs, gaps, lights, result, faults);
   const isClip = statistics.stagedTime < SHORTEST_NIGHT_SECONDS;
+  const searched = searchedIn(epochs, lights);
+  const events = details.events && eventsIn(details.events, searched, epochSeconds);
+  const absent = result?.windows.map(({ onset, quality }) => ({ onset, label: quality === "absent" ? quality : null }));
   return {
     name,
     start,
     duration,
+    tags,
     warnings,
     isClip,
     epochs,
@@ -81,8 +92,10 @@ export function nightOf(recording: NightSource, details: NightDetails = {}): Nig
     quality,
     flags: flagsOf(inBed, statistics, quality, isClip),
     scoring: compareScoring(epochs, details.scoring ?? scoringIn(annotations), lights),
+    offTheHead: runsOf(absent ?? [], epochSeconds).map(({ onset, duration }) => ({ onset, duration })),
+    usual,
     events,
-    density: events && densityOf(events, inBed, epochSeconds),
+    density: events && densityOf(events, searched, epochSeconds),
     headsetChange: previous && headsetChange(previous, recording),
     modelNote,
   };

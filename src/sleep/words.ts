@@ -1,6 +1,9 @@
 // Durations and times of day as a report says them.
 export const HOUR = 3600;
 
+/** What a wearer is told of a signal that is not EEG. */
+export const OFF_THE_HEAD = "off the head";
+
 export const percent = (share: number | null): string => (share === null ? "–" : `${Math.round(100 * share)}%`);
 
 /** Rounded down, so that a night with a loss is never called whole. */
@@ -25,6 +28,15 @@ export function momentOf(start: number | undefined, seconds: number | null): str
   return start === undefined ? `${lasting(seconds)} in` : timeOfDay(start, seconds);
 }
 
+/** The midnight that begins a night's own day. A night belongs to its evening, so until noon that is the day before. */
+export function eveningOf(lightsOff: number): Date {
+  const date = new Date(lightsOff);
+  return new Date(date.getFullYear(), date.getMonth(), date.getDate() - Number(date.getHours() < 12));
+}
+
 export function dateOf(start: number): string {
   return new Date(start).toLocaleDateString("en-GB", { dateStyle: "full" });
 }
+
+/** The time of day, `seconds` after a midnight. */
+export const clockOf = (seconds: number): string => new Date(1000 * seconds).toISOString().slice(11, 16);

@@ -1,24 +1,31 @@
 import { csvFormatRows } from "d3-dsv";
 import { writeEdf } from "../formats/edf-writer.ts";
 import { runsOf } from "../signal/labels.ts";
+import type { Quality } from "../signal/quality.ts";
 import type { Annotation, LabelSpan } from "../signal/spans.ts";
-import type { RecordingResult } from "./results.ts";
+import type { Prediction, RecordingResult } from "./results.ts";
 
-const rounded = (value: number): number => Number(value.toFixed(6));
+type Cell = string | number | null | undefined;
+
+export const rounded = (value: number): number => Number(value.toFixed(6));
 
 /** Text that a spreadsheet would run as a formula gets an apostrophe before it; also after a semicolon, where some split. */
-const asCell = (value: string | number | null | undefined): string =>
+const asCell = (value: Cell): string =>
   typeof value === "string" ? value.replace(/(^|;)(?=\s*[=+\-@])/g, "$1'") : String(value ?? "");
 
-export const csvOf = (rows: readonly (readonly (string | number | null | undefined)[])[]): string =>
+export const csvOf = (rows: readonly (readonly Cell[])[]): string =>
   `${csvFormatRows(rows.map((row) => row.map(asCell)))}\n`;
 
-/** A row a window, with the wearer's own label last if `given` tells it. */
+/** More cells for a window's row, by the names of their columns. */
+export type ExtraColumns = (window: Prediction) => Readonly<Record<string, Cell>>;
+
+/** A row a window. `extras` has one for each result, and all give the same columns. */
 export function predictionsAsCsv(
   results: readonly RecordingResult[],
   classes: readonly string[],
-  given?: (onset: number) => string | undefined,
+  extras: readonly ExtraColumns[] = [],
 ): string {
+  const first = results[0]?.windows[0];
   const fields = [
     "file",
     "onset",
@@ -26,19 +33,23 @@ export function predictionsAsCsv(
     "label",
     "confidence",
     ...classes.map((name) => `p_${name}`),
-    ...(given ? ["given"] : []),
+    ...Object.keys((first && extras[0]?.(first)) ?? {}),
   ];
-  const data = results.flatMap(({ name, windows }) =>
-    windows.map(({ onset, quality, label, probabilities }) => {
+  const data = results.flatMap(({ name, windows }, index) =>
+    windows.map((window) => {
+      const { onset, quality, label, probabilities } = window;
       const numbers =
         label === null
           ? Array(classes.length + 1).fill(null)
           : [Math.max(...probabilities), ...probabilities].map(rounded);
-      return [name, rounded(onset), quality, label, ...numbers, ...(given ? [given(onset)] : [])];
+      return [name, rounded(onset), quality, label, ...numbers, ...Object.values(extras[index]?.(window) ?? {})];
     }),
   );
   return csvOf([fields, ...data]);
 }
+
+/** The annotation of a window that has no class. MNE leaves out what starts with `BAD_`. */
+export const unclassifiedAs = (quality: Quality): string => `BAD_${quality === "absent" ? "off_the_head" : quality}`;
 
 export const asAnnotations = (spans: readonly LabelSpan[]): Annotation[] =>
   spans.map(({ onset, duration, label }) => ({ onset, duration, text: label }));
@@ -49,7 +60,7 @@ export function predictionsAsEdf(
   windowSeconds: number,
   start?: number,
 ): Promise<Blob> {
-  const named = windows.map(({ onset, label, quality }) => ({ onset, label: label ?? `BAD_${quality}` }));
+  const named = windows.map(({ onset, label, quality }) => ({ onset, label: label ?? unclassifiedAs(quality) }));
   return annotationsAsEdf(name, asAnnotations(runsOf(named, windowSeconds)), start);
 }
 

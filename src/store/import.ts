@@ -20,6 +20,8 @@ export interface ImportOptions {
   /** The signals that the model reads. These and the EEG are stored. */
   readonly needed: readonly number[];
   readonly labels: readonly LabelSpan[];
+  /** More records of the recording, by kind. One that is there already keeps its own. */
+  readonly parts?: Readonly<Record<string, unknown>>;
   onProgress(fraction: number): Promise<void>;
   /** Told if any sample will be read back with other bits than it had. */
   onRounding?(): void;
@@ -29,7 +31,7 @@ export interface ImportOptions {
 export function importRecording(
   handle: ProfileHandle,
   recording: Recording,
-  { id = newId(), needed, labels, onProgress, onRounding }: ImportOptions,
+  { id = newId(), needed, labels, parts = {}, onProgress, onRounding }: ImportOptions,
 ): Promise<string> {
   const { name, format, annotations, spans, start, timeOfDay, notes, aliases } = recording;
   const indices = [...recording.signals.keys()].filter(
@@ -107,6 +109,7 @@ export function importRecording(
             other.signals.map(({ label, unit, rate, samples }) => [label, unit, rate, samples]),
           ]);
         const twin = others.find((other) => content(other) === content({ signals, aliases, fingerprint }));
+        if (!twin) for (const [kind, part] of Object.entries(parts)) await records.put([kind, id], part);
         if (labels.length > 0) await records.put(["labels", twin?.id ?? id], labels);
         if (twin) return twin.id;
         const description: Description = {

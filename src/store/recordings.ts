@@ -3,6 +3,7 @@ import { SpindleError } from "../errors.ts";
 import { runsOf } from "../signal/labels.ts";
 import { endOf, gapsOf, type Recording } from "../signal/recording.ts";
 import type { Annotation, LabelSpan } from "../signal/spans.ts";
+import { flattened, type RecordingEdit, retagged } from "./edits.ts";
 import { isHeld } from "./locks.ts";
 import { inProfile, type ProfileHandle, type Records, seal, unseal } from "./records.ts";
 import { type KeptResult, windowsIn } from "./results.ts";
@@ -35,8 +36,12 @@ export interface StoredRecording {
   readonly labels: readonly LabelSpan[];
   /** Present if the wearer has set them. */
   readonly lights?: Lights;
+  /** Present if the wearer has given any. */
+  readonly tags?: readonly string[];
   /** The model's, if it has classified the recording. */
   readonly predicted?: readonly LabelSpan[];
+  /** True while `predicted` holds the stages that Spindle exported this night with, and not this profile's own. */
+  readonly keepsStages?: boolean;
   readonly warnings: readonly string[];
 }
 
@@ -79,12 +84,13 @@ export function outlineOf(
   };
 }
 
+/** The records that are listed with a recording's description, in the order that `summaryOf` takes them. */
+const PARTS = ["labels", "result", "lights", "tags", "stages"];
+
 async function summaryOf(
   id: string,
   descriptionBytes: Uint8Array,
-  labelBytes?: Uint8Array,
-  resultBytes?: Uint8Array,
-  lightsBytes?: Uint8Array,
+  [labelBytes, resultBytes, lightsBytes, tagBytes, stageBytes]: readonly (Uint8Array | undefined)[],
 ): Promise<StoredRecording> {
   const description = unseal<Description>(descriptionBytes);
   if (!description) return { id, ...UNREADABLE };
@@ -95,6 +101,9 @@ async function summaryOf(
   if (labelBytes && !labels) warnings.add(`The labels of ${name} are damaged, and are left out.`);
   const lights = unseal<Lights>(lightsBytes);
   if (lightsBytes && !lights) warnings.add(`The times of lights off and on for ${name} are damaged, and are left out.`);
+  const tags = unseal<string[]>(tagBytes);
+  if (tagBytes && !tags) warnings.add(`The tags of ${name} are damaged, and are left out.`);
+  const stages = unseal<LabelSpan[]>(stageBytes);
   if (live && !(await isHeld(id)))
     warnings.add(`${name} was cut off before it was stopped; all but its last seconds were saved.`);
   return {
@@ -102,8 +111,10 @@ async function summaryOf(
     id,
     added,
     ...(lights && { lights }),
+    ...(tags?.length && { tags }),
+    ...(stages && { keepsStages: true }),
     labels: within(description, labels),
-    predicted: result && runsOf(windowsIn(result), result.windowSeconds),
+    predicted: result && (stages ?? runsOf(windowsIn(result), result.windowSeconds)),
     warnings: [...warnings],
   };
 }
@@ -123,14 +134,16 @@ export class RecordingStore {
   /** Oldest first. With an `id`, only that one. */
   async list(...id: [string?]): Promise<StoredRecording[]> {
     const [descriptions, ...others] = await inProfile(this.handle, "readonly", (records) =>
-      Promise.all(
-        ["recording", "labels", "result", "lights"].map((kind) => records.entries([kind, ...(id as string[])])),
-      ),
+      Promise.all(["recording", ...PARTS].map((kind) => records.entries([kind, ...(id as string[])]))),
     );
-    const [labels, results, lights] = others.map((entries) => new Map(entries.map(([key, bytes]) => [key[1], bytes])));
+    const parts = others.map((entries) => new Map(entries.map(([key, bytes]) => [key[1], bytes])));
     const all = await Promise.all(
       descriptions.map(([[, id], bytes]) =>
-        summaryOf(id as string, bytes, labels.get(id), results.get(id), lights.get(id)),
+        summaryOf(
+          id as string,
+          bytes,
+          parts.map((part) => part.get(id)),
+        ),
       ),
     );
     return all.sort((a, b) => (a.start ?? a.added) - (b.start ?? b.added) || a.added - b.added);
@@ -158,6 +171,17 @@ export class RecordingStore {
     });
   }
 
+  edit(id: string, edit: RecordingEdit): Promise<void> {
+    return inProfile(this.handle, "readwrite", async (records) => {
+      await descriptionOf(records, id);
+      const { labels, addTags, removeTags, restage } = edit;
+      const stored = async <T>(kind: string): Promise<T[]> => (await records.get<T[]>([kind, id])) ?? [];
+      if (addTags || removeTags) await records.put(["tags", id], retagged(await stored("tags"), edit));
+      if (labels) await records.put(["labels", id], flattened([...(await stored<LabelSpan>("labels")), ...labels]));
+      if (restage) await records.deleteUnder(["stages", id]);
+    });
+  }
+
   setLights(id: string, lights: Lights | undefined): Promise<void> {
     return inProfile(this.handle, "readwrite", async (records) => {
       await descriptionOf(records, id);
@@ -169,6 +193,19 @@ export class RecordingStore {
     return inProfile(this.handle, "readonly", (records) => records.get<KeptResult>(["result", id]));
   }
 
+  /** What was measured in a night's signal, if it was measured under the same `key`. It can always be measured again. */
+  async measures<T>(id: string, key: number): Promise<T | undefined> {
+    const kept = await inProfile(this.handle, "readonly", (records) => records.get<[number, T]>(["measures", id]));
+    return kept?.[0] === key ? kept[1] : undefined;
+  }
+
+  keepMeasures(id: string, key: number, measures: unknown): Promise<void> {
+    return inProfile(this.handle, "readwrite", async (records) => {
+      await descriptionOf(records, id);
+      await records.put(["measures", id], [key, measures]);
+    });
+  }
+
   async keepResults(results: readonly KeptResult[]): Promise<void> {
     if (results.length > 0)
       await inProfile(this.handle, "readwrite", (records) =>
@@ -178,7 +215,7 @@ export class RecordingStore {
 
   remove(id: string): Promise<void> {
     return inProfile(this.handle, "readwrite", async (records) => {
-      for (const kind of ["recording", "labels", "lights", "result", "samples"]) await records.deleteUnder([kind, id]);
+      for (const kind of ["recording", ...PARTS, "measures", "samples"]) await records.deleteUnder([kind, id]);
     });
   }
 }

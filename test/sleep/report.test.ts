@@ -79,6 +79,49 @@ test("a loose electrode is named with when it failed, and deep sleep is no noise
   expect(nightOf(stagedAs(letters), { faults: faults.slice(1) }).quality.grade).toBe("poor");
 });
 
+test("time off the head is drawn and named apart from a flat signal", () => {
+  const letters = lettersOf("2:60 ?60 2:50 ?10");
+  const windows = [...letters].map((letter, index) => ({
+    onset: 30 * index,
+    quality: letter === "2" ? "good" : index < 240 ? "absent" : "flat",
+    label: letter === "2" ? "N2" : null,
+    probabilities: letter === "2" ? [1] : [],
+  }));
+  const page = pageOf(letters, {}, { result: { windows, channels: ["C4"] } });
+  expect(page).toMatch(
+    /class="absent" x="33.333%" width="33.333%"[^>]*><title>Off the head from 1 h 0 min in, for 1 h/,
+  );
+  expect(textOf(page)).toContain("1 h 0 min off the head, 10 min flat or railed");
+});
+
+test("the medians of the events obey the lights", () => {
+  const spindles = [10, 20, 30, 700].map((onset) => ({
+    ...event(onset, "N2"),
+    frequency: onset < 600 ? 15 : 12,
+    amplitude: onset,
+  }));
+  const events = { spindles, slowWaves: [], calibrated: true };
+  expect(textOf(pageOf(lettersOf("2:30"), { lights: { off: 600, on: 1800 } }, { events }))).toMatch(
+    /Count 1 .*Median frequency 12.0 Hz – Median amplitude 700 µV/,
+  );
+});
+
+test("a figure is set against the wearer's usual range, and a night is dated by its evening", () => {
+  const ranges = { sleepTime: [6 * 3600, 7 * 3600 + 300], latency: [600, 895], rem: [6000, 7200], cycles: [4, 4] };
+  const text = textOf(
+    pageOf(ORDINARY, { start: new Date(2026, 0, 13, 0, 40).getTime() }, { usual: { nights: 9, ranges } }),
+  );
+  expect(text).toMatch(/night of Monday,? 12 January 2026/);
+  for (const words of [
+    "all sleep in bed above your usual 6 h 00 to 7 h 05",
+    "time to fall asleep your usual: 10 min to 15 min",
+    "each ends with REM your usual: 4 typical",
+    "below your usual 1 h 40 to 2 h 00",
+  ])
+    expect(text).toContain(words);
+  expect(text).toContain("from your 9 nights before this one");
+});
+
 test("a whole night is set beside typical figures and their sources, and a clip is not", () => {
   expect(textOf(pageOf(ORDINARY))).toMatch(
     /7 h 35 min asleep Fell asleep 15 min in Woke 8 h 0 min in.*Cycles 4 .*Deep N3.* 1 h 25 min · 19% typical: 10 to 20%.*Medscape/,
@@ -143,7 +186,8 @@ test("text from a file stays text in the page and in a spreadsheet, and the page
   );
   expect(page.match(/&#60;img src=x/g)).toHaveLength(5);
   expect(page).not.toMatch(/<img|<script|<link|url\(|style=/);
-  const csv = eventsAsCsv({ spindles: [event(9, "N2", "=1+1")], slowWaves: [event(2, "N3")], calibrated: false });
+  const events = { spindles: [event(9, "N2", "=1+1")], slowWaves: [event(2, "N3")], calibrated: false };
+  const csv = eventsAsCsv([{ name: "a", events, lights: { off: 0, on: 30 } }]);
   expect(Papa.parse(csv, { header: true, skipEmptyLines: true }).data).toMatchObject([
     { event: "slow wave", onset: "2", unit: "uncalibrated" },
     { event: "spindle", channel: "'=1+1" },

@@ -41,3 +41,7 @@ export const stagesByEpoch = (spans, count) =>
       spans.findLast(({ onset, duration }) => onset <= 30 * epoch + 15 && 30 * epoch + 15 < onset + duration)?.label ??
       null,
   );
+
+/** Stages as like the true ones as another night's might be: six minutes of every ten are made up. */
+export const halfRight = (stages) =>
+  stages.map((stage, epoch) => (epoch % 20 < 8 ? stage : Object.values(STAGE_OF)[Math.floor(epoch / 20) % 5]));

@@ -6,15 +6,7 @@ import { endOf, type Recording } from "../../signal/recording.ts";
 import type { LabelSpan, Span } from "../../signal/spans.ts";
 import { isHypnogram, SLEEP_STAGES, scoreNamed, stageAnnotations } from "../../signal/stages.ts";
 import { placementOf, type Target } from "./placement.ts";
-import {
-  Comparison,
-  EPOCH_LENGTHS,
-  entriesUnder,
-  type Fit,
-  type Reading,
-  type Staging,
-  TELLING_EPOCHS,
-} from "./readings.ts";
+import { Comparison, EPOCH_LENGTHS, entriesUnder, type Reading, type Staging, TELLING_EPOCHS } from "./readings.ts";
 
 export interface FileLabels {
   readonly labels: LabelSpan[];
@@ -28,12 +20,15 @@ export interface LabelOptions {
   readonly hints?: HypnogramHints;
   /** The model's own staging of the recording. */
   readonly staging?: Staging;
+  /** It will be learned from before anyone has read a warning, so one that seems to be another night's is asked about. */
+  readonly isUnseen?: boolean;
 }
 
 const GOOD_KAPPA = 0.4;
-const POOR_KAPPA = 0.2;
 /** A scoring may end with a partial epoch. */
 const SLACK_SECONDS = 60;
+/** A scorer may leave out this much of a recording without its being worth a word. */
+const UNSCORED_SECONDS = 10 * 60;
 
 const lastEnd = (spans: readonly Span[]): number =>
   spans.reduce((end, { onset, duration }) => Math.max(end, onset + duration), 0);
@@ -89,25 +84,15 @@ function readingByLength(hypnogram: Hypnogram, present: Reading, duration: numbe
   return epochSeconds === undefined ? undefined : { ...present, epochSeconds };
 }
 
-function misfits(name: string, labels: readonly LabelSpan[], target: Target, fit: Fit | undefined): string[] {
+/** A sentence, if the labels outlast their recording or leave much of it out. */
+function misfitOf(name: string, labels: readonly LabelSpan[], target: Target): string | undefined {
   const duration = endOf(target);
   const from = labels.reduce((first, { onset }) => Math.min(first, onset), Infinity);
   const to = lastEnd(labels);
   const extent = `${name} scores from ${seconds(from)} to ${seconds(to)} of ${target.name}, which lasts ${seconds(duration)}`;
-  const warnings: string[] = [];
-  if (from < -SLACK_SECONDS || to > duration + SLACK_SECONDS)
-    warnings.push(`${extent}; what lies outside is left out.`);
-  else if (to - from < 0.8 * duration - SLACK_SECONDS) warnings.push(`${extent}; the rest has no label.`);
-  if (
-    fit &&
-    fit.epochs >= TELLING_EPOCHS &&
-    fit.kappa < POOR_KAPPA &&
-    new Set(labels.map(({ label }) => label)).size > 1
-  )
-    warnings.push(
-      `${name} hardly agrees with the model's staging of ${target.name} (kappa ${fit.kappa.toFixed(2)}); check that it is of this night.`,
-    );
-  return warnings;
+  if (from < -SLACK_SECONDS || to > duration + SLACK_SECONDS) return `${extent}; what lies outside is left out.`;
+  const allowed = Math.min(UNSCORED_SECONDS, 0.2 * duration + SLACK_SECONDS);
+  return to - from < duration - allowed ? `${extent}; the rest has no label.` : undefined;
 }
 
 function checkedStages(source: Recording, hypnogram: Hypnogram, target: Target, options: LabelOptions): FileLabels {
@@ -144,8 +129,20 @@ function checkedStages(source: Recording, hypnogram: Hypnogram, target: Target, 
     });
   }
   if (inside.length === 0) throw new SpindleError(`${name} scores no part of ${target.name}.`);
-  const warnings = [...(warning ? [warning] : []), ...misfits(name, labels, target, fit)];
-  return { labels: inside, warnings };
+  const misfit = misfitOf(name, labels, target);
+  const varies = new Set(labels.map(({ label }) => label)).size > 1;
+  const discord =
+    fit && fit.epochs >= TELLING_EPOCHS && !isConfirmed && varies
+      ? `${name} agrees poorly with the model's staging of ${target.name} (kappa ${fit.kappa.toFixed(2)})`
+      : undefined;
+  if (discord && misfit && options.isUnseen && hints.offset === undefined) {
+    const choice = { title: "it is of this night", hints: { hypnogram: { ...hints, offset } } };
+    throw new SpindleError(`${lengths}, and ${discord}, so it is learned from only if ${choice.title}.`, {
+      question: { about: "hypnogram", choices: [choice] },
+    });
+  }
+  const warnings = [warning, misfit, discord && `${discord}; check that it is of this night.`];
+  return { labels: inside, warnings: warnings.filter((each) => each !== undefined) };
 }
 
 /** The labels that `source` gives to `target`, which may be the same recording. It asks where they do not fit. */

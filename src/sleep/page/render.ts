@@ -3,10 +3,10 @@ import { median } from "../../signal/statistics.ts";
 import { countOf, type Density } from "../density.ts";
 import { DEPTHS, type Depth, rangeOf, shareOf, TYPICAL_SOURCES, timeIn } from "../depths.ts";
 import { isN2OrN3 } from "../events/event.ts";
-import { CLIP_NOTE, figuresOf, qualityInWords, scoringInWords } from "../figures.ts";
+import { CLIP_NOTE, figuresOf, qualityInWords, scoringInWords, type Usual, usualOf } from "../figures.ts";
 import type { Night } from "../night.ts";
 import { ONSET_RULE } from "../sleep-period.ts";
-import { counted, dateOf, lasting, momentOf, percent } from "../words.ts";
+import { counted, dateOf, eveningOf, lasting, momentOf, percent } from "../words.ts";
 import { chartOf } from "./chart.ts";
 import { html, type Markup } from "./markup.ts";
 import css from "./night.css?raw";
@@ -28,15 +28,23 @@ function flagOn({ flags }: Night, figure: string): Markup | undefined {
   return flag && html` <span class="flag" role="img" aria-label="Doubtful" title="${flag.message}">?</span>`;
 }
 
+const usualNote = (usual: Usual | undefined): Markup | undefined =>
+  usual && html`<small class="usual ${usual.isOutside && "unusual"}">${usual.text}</small>`;
+
+function dayOf({ start, statistics, isClip }: Night): string {
+  if (start === undefined) return "The file gives no clock time";
+  const lightsOff = start + 1000 * statistics.lightsOff;
+  return isClip ? dateOf(lightsOff) : `The night of ${dateOf(eveningOf(lightsOff).getTime())}`;
+}
+
 function heading(night: Night): Markup {
-  const { name, start, statistics } = night;
+  const { name, start, statistics, tags = [] } = night;
   const { sleepTime, fellAsleep, woke } = statistics;
   const moments =
     fellAsleep !== null &&
     html`<dl><div><dt>Fell asleep</dt><dd>${momentOf(start, fellAsleep)}${flagOn(night, "latency")}</dd></div>
 <div><dt>Woke</dt><dd>${momentOf(start, woke)}${flagOn(night, "woke")}</dd></div></dl>`;
-  const when = start === undefined ? "The file gives no clock time" : dateOf(start + 1000 * statistics.lightsOff);
-  return html`<div class="night-sky"><div><p class="when">${when} · ${name}</p>
+  return html`<div class="night-sky"><div><p class="when">${[dayOf(night), name, ...tags].join(" · ")}</p>
 <h2>${fellAsleep === null ? "No lasting sleep" : html`${lasting(sleepTime)} <span>asleep</span>`}</h2></div>${moments}</div>`;
 }
 
@@ -57,8 +65,8 @@ function notes({ flags, warnings, headsetChange }: Night): Markup | false {
 
 function figures(night: Night): Markup {
   const items = figuresOf(night).map(
-    ({ figure, title, value, meaning, typical }) =>
-      html`<div><dt>${title}</dt><dd><b>${value}${flagOn(night, figure)}</b><small>${meaning}</small>${!night.isClip && typical && html`<small>${typical}</small>`}</dd></div>`,
+    ({ figure, title, value, meaning, typical, usual }) =>
+      html`<div><dt>${title}</dt><dd><b>${value}${flagOn(night, figure)}</b><small>${meaning}</small>${usualNote(usual)}${!night.isClip && typical && html`<small>${typical}</small>`}</dd></div>`,
   );
   return html`<section aria-label="Summary"><dl class="night-figures">${items}</dl></section>`;
 }
@@ -72,10 +80,12 @@ function depthRow(night: Night, depth: Depth): Markup {
 ${hasRange && html`<small>${rangeOf(depth)}</small>`}</p>
 <svg height="16" aria-hidden="true"><rect class="track" width="100%" y="4" height="8" rx="4"/>
 <rect class="${depth.name}" width="${percent(share ?? 0)}" y="4" height="8" rx="4"/>
-${hasRange && html`<rect class="typical" x="${percent(least)}" width="${percent(most - least)}" y="1" height="14" rx="3"/>`}</svg></div></li>`;
+${hasRange && html`<rect class="typical" x="${percent(least)}" width="${percent(most - least)}" y="1" height="14" rx="3"/>`}</svg>
+${usualNote(usualOf(night, depth.measure, timeIn(night.statistics, depth)))}</div></li>`;
 }
 
-function eventTable({ events, density }: Night): Markup {
+function eventTable(night: Night): Markup {
+  const { events, density } = night;
   if (!events || !density) return html`<p><small>Not counted yet.</small></p>`;
   const row = (title: string, cell: (kind: keyof Density) => string): Markup =>
     html`<tr><th scope="row">${title}</th><td>${cell("spindles")}</td><td>${cell("slowWaves")}</td></tr>`;
@@ -88,10 +98,12 @@ function eventTable({ events, density }: Night): Markup {
     row(`Per minute of ${stage === "R" ? "REM" : stage}`, (kind) =>
       kind === "spindles" || isN2OrN3(stage) ? (density[kind][stage]?.perMinute.toFixed(1) ?? "–") : "–",
     );
+  const usual = usualOf(night, "spindleDensity", density.spindles.N2?.perMinute, (value) => value.toFixed(1));
   return html`<p><small>Spindles are brief, quick bursts that mark light sleep. Slow waves are the large swings of deep sleep.</small></p>
 <table><tr><td></td><th scope="col">Spindles</th><th scope="col">Slow waves</th></tr>
 ${row("Count", (kind) => countOf(density[kind]).toLocaleString("en"))}${stages.map(densityRow)}
-${medianRow("Median frequency", "frequency", 1, "Hz")}${events.calibrated && medianRow("Median amplitude", "amplitude", 0, "µV")}</table>`;
+${medianRow("Median frequency", "frequency", 1, "Hz")}${events.calibrated && medianRow("Median amplitude", "amplitude", 0, "µV")}</table>
+${usual && html`<p><small>Spindles per minute of N2,</small> ${usualNote(usual)}</p>`}`;
 }
 
 function article(night: Night): Markup {
@@ -105,6 +117,7 @@ ${chartOf(night)}${notes(night)}${night.isClip && html`<p><small>${CLIP_NOTE}</s
 <div><section aria-label="Signal quality"><h3>Signal quality <span class="grade ${grade}">${grade}</span>${flagOn(night, "quality")}</h3><p>${qualityInWords(night)}</p></section>
 ${scoring && html`<section aria-label="The file's own scoring"><h3>The file's own scoring</h3><p>${scoring}</p></section>`}</div></div>
 <p class="night-small-print">${ONSET_RULE} Gaps count as neither sleep nor wake. ${!night.isClip && TYPICAL_SOURCES}
+${night.usual && !night.isClip && `Your usual range is from your ${night.usual.nights} nights before this one.`}
 Stages are a model's estimate from the EEG alone, and no diagnosis. ${night.modelNote}</p></div></article>`;
 }
 
