@@ -8,11 +8,17 @@ import { adviceFor, type HintOptions, hypnogramHints } from "./hints.ts";
 export async function openHypnogram(
   path: string,
   options: HintOptions,
+  purpose: "learn" | "compare" = "learn",
 ): Promise<(recording: Recording, classes: readonly string[], staging?: Staging) => FileLabels> {
   const hints = hypnogramHints(options);
   const source = await openRecordingAt(path, hints);
   return (recording, classes, staging) => {
-    const { labels, warnings } = labelsFrom(source, recording, { classes, hints: hints.hypnogram, staging });
+    const { labels, warnings } = labelsFrom(source, recording, {
+      classes,
+      hints: hints.hypnogram,
+      staging,
+      isUnseen: purpose === "learn",
+    });
     return { labels, warnings: [...warnings, ...adviceFor(source)] };
   };
 }

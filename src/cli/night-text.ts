@@ -1,7 +1,7 @@
 // A night report for the terminal.
 import { type ByStage, countOf } from "../sleep/density.ts";
 import { DEPTHS, rangeOf, shareOf, timeIn } from "../sleep/depths.ts";
-import { CLIP_NOTE, figuresOf, qualityInWords, scoringInWords } from "../sleep/figures.ts";
+import { CLIP_NOTE, figuresOf, qualityInWords, scoringInWords, usualOf } from "../sleep/figures.ts";
 import type { Night } from "../sleep/night.ts";
 import { counted, lasting, momentOf, percent } from "../sleep/words.ts";
 import { table } from "./command.ts";
@@ -23,18 +23,25 @@ export function nightAsText(night: Night): string[] {
   const { statistics, isClip, density, quality, flags, warnings } = night;
   const scoring = scoringInWords(night);
   const rows = [
-    ...figuresOf(night).map(({ title, value, meaning, typical = "" }) => [title, value, meaning, typical]),
+    ...figuresOf(night).map(({ title, value, meaning, typical = "", usual }) => [
+      title,
+      value,
+      meaning,
+      usual?.text ?? "",
+      typical,
+    ]),
     ...DEPTHS.map((depth) => [
       depth.name,
       lasting(timeIn(statistics, depth)),
       `${percent(shareOf(statistics, depth))} of sleep`,
+      usualOf(night, depth.measure, timeIn(statistics, depth))?.text ?? "",
       rangeOf(depth),
     ]),
   ];
   return [
     headline(night),
     "",
-    ...table(isClip ? rows.map((row) => row.slice(0, -1)) : rows),
+    ...table(rows.map((row) => (isClip ? row.slice(0, 3) : night.usual ? row : row.toSpliced(3, 1)))),
     "",
     eventLine("spindle", density?.spindles),
     eventLine("slow wave", density?.slowWaves),
