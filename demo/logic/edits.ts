@@ -1,8 +1,9 @@
-// The visitor's changes to a recording, saved as they are made, with undo and redo.
-import { useEffect, useRef, useState } from "preact/hooks";
-import type { LabelSpan, Lights, StoredRecording } from "spindle-eeg";
+// The visitor's changes to a recording, saved as they are made, with undo and redo. Only what changed is saved or
+// undone, so that what another window has done meanwhile stays.
+import { useEffect, useReducer } from "preact/hooks";
+import type { LabelSpan, Lights, Profile, StoredRecording } from "spindle-eeg";
 import type { Session } from "./session.ts";
-import { overlay } from "./spans.ts";
+import { overlay, strokesBetween } from "./spans.ts";
 import type { Work } from "./work.ts";
 
 interface Edited {
@@ -10,79 +11,156 @@ interface Edited {
   readonly lights?: Lights;
 }
 
-export interface Edits extends Edited {
-  readonly isSaving: boolean;
-  /** Whatever reads the stored recording waits for this. */
-  saved(): Promise<void>;
-  readonly canUndo: boolean;
-  readonly canRedo: boolean;
-  /** Returns the outcome at once: keys come faster than the store answers. */
-  change(changed: (present: Edited) => Partial<Edited>): Edited;
-  undo(): void;
-  redo(): void;
+interface Step {
+  readonly from: Edited;
+  readonly to: Edited;
 }
 
 const editedIn = ({ labels, lights }: StoredRecording): Edited => ({ labels: overlay([], labels), lights });
 
 const differs = (a: unknown, b: unknown): boolean => JSON.stringify(a) !== JSON.stringify(b);
 
-export function useEdits({ profile, refresh }: Session, work: Work, recording: StoredRecording): Edits {
-  const [shown, show] = useState(() => editedIn(recording));
-  const history = useRef({ past: [] as Edited[], present: shown, future: [] as Edited[], moves: 0 }).current;
-  const saving = useRef<Promise<void> | undefined>(undefined);
-  const [isSaving, setSaving] = useState(false);
-  useEffect(() => {
-    if (saving.current || !differs(editedIn(recording), history.present)) return;
-    // Another tab has changed it, or a save has failed. Or `recording` was read before the last save, so ask again.
-    const moves = history.moves;
-    profile.recordings.list().then((recordings) => {
-      const stored = recordings.find(({ id }) => id === recording.id);
-      if (!stored || history.moves !== moves) return;
-      history.present = editedIn(stored);
-      show(history.present);
-    }, work.fail);
-  }, [recording]);
+export class Edits implements Edited {
+  /** Called when there is something new to show. */
+  onChange = (): void => {};
+  private present: Edited;
+  private readonly past: Step[] = [];
+  private future: Step[] = [];
+  private moves = 0;
+  private writing: Promise<void> | undefined;
+  private staging: Promise<void> | undefined;
+
+  constructor(
+    private readonly session: Session,
+    private readonly work: Work,
+    private recording: StoredRecording,
+  ) {
+    this.present = editedIn(recording);
+  }
+
+  get labels(): readonly LabelSpan[] {
+    return this.present.labels;
+  }
+
+  get lights(): Lights | undefined {
+    return this.present.lights;
+  }
+
+  get isSaving(): boolean {
+    return (this.writing ?? this.staging) !== undefined;
+  }
+
+  get canUndo(): boolean {
+    return this.past.length > 0;
+  }
+
+  get canRedo(): boolean {
+    return this.future.length > 0;
+  }
+
+  /** Whatever reads the stored recording waits for this. */
+  async saved(): Promise<void> {
+    while (this.isSaving) await (this.writing ?? this.staging);
+  }
+
+  /** Returns the outcome at once: keys come faster than the store answers. */
+  change(changed: (present: Edited) => Partial<Edited>): Edited {
+    const from = this.present;
+    const to = { ...from, ...changed(from) };
+    if (!differs(from, to)) return to;
+    this.future = [];
+    this.past.push({ from, to });
+    this.moveTo(to);
+    return to;
+  }
+
+  readonly undo = (): void => this.reverse(this.past, this.future);
+
+  readonly redo = (): void => this.reverse(this.future, this.past);
+
+  /** Takes up what another window has changed, or what a failed save has left. */
+  async follow(recording: StoredRecording): Promise<void> {
+    this.recording = recording;
+    if (this.writing || !differs(editedIn(recording), this.present)) return;
+    // `recording` may have been read before the last save, so ask again.
+    const { moves } = this;
+    const stored = (await this.session.profile.recordings.list()).find(({ id }) => id === recording.id);
+    if (!stored || this.moves !== moves) return;
+    this.present = editedIn(stored);
+    this.onChange();
+  }
+
+  /** Takes back the last of `steps`, wherever it still holds. */
+  private reverse(steps: Step[], reversals: Step[]): void {
+    const step = steps.pop();
+    if (!step) return;
+    const from = this.present;
+    const to = {
+      labels: overlay(from.labels, strokesBetween(step.to.labels, step.from.labels, from.labels)),
+      lights: differs(step.to.lights, from.lights) ? from.lights : step.from.lights,
+    };
+    reversals.push({ from, to });
+    this.moveTo(to);
+  }
+
+  private moveTo(next: Edited): void {
+    const before = this.present;
+    this.present = next;
+    this.moves++;
+    this.writing ??= Promise.resolve().then(() => this.write(before));
+    this.onChange();
+  }
 
   /** One write at a time, so that none overtakes another; changes that are made meanwhile go as one. */
-  const save = async (start: Edited): Promise<void> => {
+  private async write(start: Edited): Promise<void> {
+    const { session, work, recording } = this;
+    const { recordings } = session.profile;
     const hold = (event: Event): void => event.preventDefault();
     addEventListener("beforeunload", hold);
-    setSaving(true);
-    for (let written = start; written !== history.present; ) {
-      const next = history.present;
-      if (differs(written.labels, next.labels)) await profile.recordings.label(recording, next.labels).catch(work.fail);
-      if (differs(written.lights, next.lights))
-        await profile.recordings.setLights(recording, next.lights).catch(work.fail);
+    let written = start;
+    while (written !== this.present) {
+      const next = this.present;
+      const labels = strokesBetween(written.labels, next.labels);
+      if (labels.length > 0) await recordings.edit(recording, { labels }).catch(work.fail);
+      if (differs(written.lights, next.lights)) await recordings.setLights(recording, next.lights).catch(work.fail);
       written = next;
     }
     removeEventListener("beforeunload", hold);
-    saving.current = undefined;
-    setSaving(false);
-    await refresh("recordings").catch(work.fail);
-  };
-  const moveTo = (next: Edited | undefined, leaving: Edited[]): void => {
-    if (!next) return;
-    const before = history.present;
-    leaving.push(before);
-    history.present = next;
-    history.moves++;
-    show(next);
-    saving.current ??= Promise.resolve(before).then(save);
-  };
-  return {
-    ...shown,
-    isSaving,
-    saved: async () => saving.current,
-    canUndo: history.past.length > 0,
-    canRedo: history.future.length > 0,
-    change(changed) {
-      const next = { ...history.present, ...changed(history.present) };
-      if (!differs(next, history.present)) return next;
-      history.future = [];
-      moveTo(next, history.past);
-      return next;
-    },
-    undo: () => moveTo(history.past.pop(), history.future),
-    redo: () => moveTo(history.future.pop(), history.past),
-  };
+    this.writing = undefined;
+    if (recording.predicted && differs(start.lights, written.lights)) this.stageAgain();
+    this.onChange();
+    await session.refresh("recordings").catch(work.fail);
+  }
+
+  /** The model judges each epoch against the time in bed. It may have to wait for training, which labels must not. */
+  private stageAgain(): void {
+    const { profile, refresh } = this.session;
+    const staging = profile
+      .predict(this.recording)
+      .then(() => refresh("recordings"))
+      .catch(this.work.fail)
+      .then(() => {
+        if (this.staging === staging) this.staging = undefined;
+        this.onChange();
+      });
+    this.staging = staging;
+  }
+}
+
+const editsByProfile = new WeakMap<Profile, Map<string, Edits>>();
+
+/** A recording has one history for as long as its profile is open, whether a change comes from its page or a file. */
+export function editsOf(session: Session, work: Work, recording: StoredRecording): Edits {
+  const byRecording = editsByProfile.get(session.profile) ?? new Map<string, Edits>();
+  const edits = byRecording.get(recording.id) ?? new Edits(session, work, recording);
+  editsByProfile.set(session.profile, byRecording.set(recording.id, edits));
+  return edits;
+}
+
+export function useEdits(session: Session, work: Work, recording: StoredRecording): Edits {
+  const edits = editsOf(session, work, recording);
+  const [, redraw] = useReducer((count: number) => count + 1, 0);
+  edits.onChange = () => redraw(undefined);
+  useEffect(() => void edits.follow(recording).catch(work.fail), [recording]);
+  return edits;
 }

@@ -9,7 +9,7 @@ export interface Session {
   readonly profile: Profile;
   readonly status: ProfileStatus;
   readonly recordings: readonly StoredRecording[];
-  /** Reads it again. The status has to wait for training to end; the recordings alone do not. */
+  /** Reads it again, as do other windows that have it open. The status has to wait for training to end; the recordings alone do not. */
   refresh(part?: "recordings"): Promise<void>;
 }
 
@@ -30,21 +30,29 @@ export function useSession(place: Place, backend: BackendChoice): { session?: Se
     if (name === undefined) return;
     let closed = false;
     const opening = openProfile(name, undefined, { backend });
+    const windows = new BroadcastChannel(`spindle:${name}`);
     const start = async (profile: Profile): Promise<void> => {
       let [status, recordings] = await Promise.all([profile.status(), profile.recordings.list()]);
       const show = (): void => {
         if (!closed) setState({ key, session: { profile, status, recordings, refresh } });
       };
-      const refresh = async (part?: "recordings"): Promise<void> => {
+      const read = async (part?: "recordings"): Promise<void> => {
         if (!part) status = await profile.status();
         recordings = await profile.recordings.list();
         show();
       };
+      const refresh = (part?: "recordings"): Promise<void> => {
+        if (!closed) windows.postMessage(part);
+        return read(part);
+      };
+      // If the profile is gone, this window says so when it is next used.
+      windows.onmessage = ({ data }) => read(data ?? undefined).catch(() => {});
       show();
     };
     opening.then(start).catch((error: unknown) => closed || setState({ key, failure: messageOf(error) }));
     return () => {
       closed = true;
+      windows.close();
       setState({});
       opening.then(
         (profile) => profile.close(),

@@ -1,10 +1,19 @@
 import { useEffect, useState } from "preact/hooks";
-import { type Night, type NightDetails, nightOf, type SleepEvents, type StoredRecording } from "spindle-eeg";
+import {
+  type LabelSpan,
+  type Night,
+  type NightDetails,
+  nightOf,
+  type SleepEvents,
+  type StoredRecording,
+} from "spindle-eeg";
 import type { Session } from "./session.ts";
-import { messageOf } from "./text.ts";
+import { count, messageOf, percent } from "./text.ts";
 
 /** From the top of a hypnogram down. */
 export const STAGES = ["W", "R", "N1", "N2", "N3"];
+
+export const OFF_THE_HEAD = "off the head";
 
 /** Corrections come in bursts, and a search takes a second or more. */
 const SETTLE_MS = 400;
@@ -41,6 +50,27 @@ export function headsetChangeOf(session: Session, recording: StoredRecording): s
   return nightsIn({ ...session, recordings }).at(-1)?.headsetChange;
 }
 
+/** Over fewer epochs, agreement says little. Below this kappa, a scoring is as likely to be another night's. */
+const TELLING_EPOCHS = 60;
+const FAIR_KAPPA = 0.4;
+
+/** How the model's stages compare with `labels`. */
+export function agreementWith(
+  session: Session,
+  recording: StoredRecording,
+  labels: readonly LabelSpan[],
+): { share: number; inWords: string; coversMost: boolean; isPoor: boolean } | undefined {
+  const night = nightIn(session, recording, { scoring: labels });
+  if (!night?.scoring) return undefined;
+  const { agreement, epochs, kappa, recall } = night.scoring;
+  return {
+    share: agreement,
+    inWords: `${percent(agreement)} of ${count(epochs, "labelled epoch")}${kappa === null ? "" : ` (kappa ${kappa.toFixed(2)})`}`,
+    coversMost: epochs > night.epochs.length / 2,
+    isPoor: epochs >= TELLING_EPOCHS && Object.keys(recall).length > 1 && (kappa ?? 1) < FAIR_KAPPA,
+  };
+}
+
 /** A staged night's spindles and slow waves. While they are sought again after a correction, the earlier ones. */
 export function useSleepEvents(
   { profile, status }: Session,
@@ -61,6 +91,6 @@ export function useSleepEvents(
       clearTimeout(timer);
       controller.abort();
     };
-  }, [JSON.stringify([recording.predicted, recording.labels])]);
+  }, [JSON.stringify([recording.predicted, recording.labels, recording.lights])]);
   return state;
 }

@@ -1,4 +1,4 @@
-import type { LabelSpan, StoredRecording } from "spindle-eeg";
+import type { LabelSpan, Span, StoredRecording } from "spindle-eeg";
 
 const TOLERANCE = 1e-3;
 
@@ -23,8 +23,11 @@ export function paint(spans: readonly LabelSpan[], from: number, to: number, lab
   return joined;
 }
 
-export const overlay = (under: readonly LabelSpan[], over: readonly LabelSpan[]): readonly LabelSpan[] =>
-  over.reduce((spans, { onset, duration, label }) => paint(spans, onset, onset + duration, label), under);
+/** A stretch that is given a label, or cleared. */
+type Stroke = Span & { readonly label: string | null };
+
+export const overlay = (under: readonly LabelSpan[], over: readonly Stroke[]): readonly LabelSpan[] =>
+  over.reduce((spans, { onset, duration, label }) => paint(spans, onset, onset + duration, label ?? undefined), under);
 
 /** The model's labels, with the wearer's own in their place where there are any. */
 export const bestLabels = ({ predicted = [], labels, gaps }: StoredRecording): readonly LabelSpan[] =>
@@ -33,5 +36,17 @@ export const bestLabels = ({ predicted = [], labels, gaps }: StoredRecording): r
 export const labelAt = (spans: readonly LabelSpan[], time: number): string | undefined =>
   spans.findLast(({ onset, duration }) => time >= onset && time < onset + duration)?.label;
 
-export const secondsIn = (spans: readonly LabelSpan[], label?: string): number =>
+/** The strokes that turn the labels `from` into `to`, left out wherever `present` no longer has those of `from`. */
+export function strokesBetween(from: readonly LabelSpan[], to: readonly LabelSpan[], present = from): Stroke[] {
+  const ends = [...from, ...to, ...present].flatMap(({ onset, duration }) => [onset, onset + duration]);
+  const edges = [...new Set(ends)].sort((a, b) => a - b);
+  return edges.flatMap((onset, index) => {
+    const duration = edges[index + 1] - onset;
+    if (!(duration > TOLERANCE)) return [];
+    const [was, label, is] = [from, to, present].map((spans) => labelAt(spans, onset + duration / 2) ?? null);
+    return was !== label && was === is ? [{ onset, duration, label }] : [];
+  });
+}
+
+export const secondsIn = (spans: readonly Stroke[], label?: string): number =>
   spans.reduce((total, span) => total + (label === undefined || span.label === label ? span.duration : 0), 0);

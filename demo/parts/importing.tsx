@@ -9,12 +9,11 @@ import {
 import { takeIn } from "../logic/actions.ts";
 import type { Session } from "../logic/session.ts";
 import { isSleep } from "../logic/sleep.ts";
-import { overlay } from "../logic/spans.ts";
 import { count, stemOf } from "../logic/text.ts";
 import type { Job, Work } from "../logic/work.ts";
 import { Dialog } from "./dialog.tsx";
 import { FirstLook } from "./first-look.tsx";
-import { previewedLabels } from "./label-preview.tsx";
+import { NOT_LEARNED_YET, offerLabels } from "./label-preview.tsx";
 
 interface Scoring {
   readonly file: File;
@@ -72,25 +71,22 @@ export function refuse(
   work.setAside(sources);
 }
 
-/** True if any were taken. */
+/** Says what became of those that were taken. */
 async function attach(
   session: Session,
   work: Work,
   scorings: readonly Scoring[],
   recordings: readonly StoredRecording[],
-): Promise<boolean> {
-  let isTaken = false;
+): Promise<string[]> {
+  const outcomes: string[] = [];
   for (const { file, hints } of scorings) {
     const owner = ownerOf(file.name, recordings);
     if (!owner)
       work.fail(`${file.name} holds labels but no signal. Open the recording that it is for, and drop it there.`);
-    const labels = owner && (await previewedLabels(session, work, owner, file, hints).catch(work.fail));
-    if (!owner || !labels) continue;
-    await session.profile.recordings.label(owner, overlay(owner.labels, labels));
-    await session.refresh("recordings");
-    isTaken = true;
+    const outcome = owner && (await offerLabels(session, work, owner, file, hints).catch(work.fail));
+    if (outcome) outcomes.push(outcome);
   }
-  return isTaken;
+  return outcomes;
 }
 
 /** One bad file does not stop the others. */
@@ -133,8 +129,8 @@ export async function importFiles(
   const recordings = [...added.values()];
   const labelThem = async (): Promise<void> => void (await attach(session, work, scorings, recordings));
   if (added.size === 0) {
-    const isTaken = await attach(session, work, scorings, shown ? [shown] : []);
-    return isTaken ? "The labels are stored. The model learns from them when you ask it to." : undefined;
+    const outcomes = await attach(session, work, scorings, shown ? [shown] : []);
+    return outcomes.length > 0 ? [...new Set(outcomes), NOT_LEARNED_YET].join(" ") : undefined;
   }
   if (label === undefined)
     return takeIn(session, recordings, job, () => {

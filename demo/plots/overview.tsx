@@ -4,8 +4,8 @@ import { useMemo } from "preact/hooks";
 import type { Prediction, Spectrogram, StoredRecording } from "spindle-eeg";
 import uPlot from "uplot";
 import { colourOf, inOrder } from "../logic/classes.ts";
-import { isSleep } from "../logic/sleep.ts";
-import { bestLabels, labelAt } from "../logic/spans.ts";
+import { isSleep, OFF_THE_HEAD } from "../logic/sleep.ts";
+import { bestLabels, labelAt, overlay } from "../logic/spans.ts";
 import { lasting, percent } from "../logic/text.ts";
 import { useZoom } from "../logic/zoom.ts";
 import { axis, band, colour, LONGEST_ROW_NAME, type Options, Plot, rowAxis, timeAxis } from "./plot.tsx";
@@ -59,16 +59,22 @@ export function Overview({
   const spectrogram = given === "none" ? undefined : given;
   const rows = inOrder(classes).toReversed();
   const namesInside = rows.some((name) => name.length > LONGEST_ROW_NAME);
-  const zoom = useZoom(duration, FEWEST_WINDOWS * windowSeconds, selection);
+  const zoom = useZoom(duration, FEWEST_WINDOWS * windowSeconds, selection, onSelect);
   const { range } = zoom;
-  const stages = useMemo(
-    () =>
-      steps(windows, windowSeconds, ({ onset, label }) =>
-        rows.indexOf(labelAt(labels, onset + windowSeconds / 2) ?? label ?? ""),
-      ),
-    [windows, labels],
-  );
   const corrected = useMemo(() => bestLabels(recording), [predicted, labels]);
+  const stages = useMemo(() => {
+    const shown = [...predicted, ...labels];
+    return steps(windows, windowSeconds, ({ onset, label }) =>
+      rows.indexOf(labelAt(shown, onset + windowSeconds / 2) ?? label ?? ""),
+    );
+  }, [windows, predicted, labels]);
+  const offTheHead = useMemo(() => {
+    const absent = windows.filter(({ quality }) => quality === "absent");
+    return overlay(
+      [],
+      absent.map(({ onset }) => ({ onset, duration: windowSeconds, label: OFF_THE_HEAD })),
+    );
+  }, [windows]);
   const confidence = useMemo(
     () => steps(windows, windowSeconds, ({ probabilities }) => Math.max(...probabilities)),
     [windows],
@@ -104,9 +110,9 @@ export function Overview({
     hooks: {
       init: [
         (plot) =>
-          plot.over.addEventListener("pointerdown", ({ offsetX }) =>
-            onSelect(plot.posToVal(offsetX, "x"), plot.posToVal(offsetX, "x")),
-          ),
+          plot.over.addEventListener("pointerdown", ({ offsetX, pointerType }) => {
+            if (pointerType !== "touch") onSelect(plot.posToVal(offsetX, "x"), plot.posToVal(offsetX, "x"));
+          }),
       ],
       setSelect: [
         (plot) => {
@@ -121,6 +127,8 @@ export function Overview({
     const { ctx } = plot;
     ctx.fillStyle = colour("gap")();
     for (const { from, to } of gaps) band(plot, from, to);
+    ctx.fillStyle = colour("absent")();
+    for (const { onset, duration } of offTheHead) band(plot, onset, onset + duration);
     const least = plot.posToVal(3, "x") - plot.posToVal(0, "x");
     Object.assign(ctx, { fillStyle: colour("selection")() });
     if (selection[1] > selection[0]) band(plot, selection[0], Math.max(selection[1], selection[0] + least));
@@ -229,7 +237,8 @@ export function Overview({
           Wider
         </button>
         <small>
-          {zoom.isWhole ? "All" : lasting(range[1] - range[0])} shown<span class="for-touch">; pinch or swipe</span>
+          {zoom.isWhole ? "All" : lasting(range[1] - range[0])} shown
+          <span class="for-touch">. Drag to select; two fingers zoom and move.</span>
         </small>
       </fieldset>
       <ul class="legend quiet">
@@ -246,6 +255,11 @@ export function Overview({
         {gaps.length > 0 && (
           <li>
             <i class="swatch gap" /> {gaps.length === 1 ? "a gap" : `${gaps.length} gaps`}
+          </li>
+        )}
+        {offTheHead.length > 0 && (
+          <li>
+            <i class="swatch absent" /> {OFF_THE_HEAD}
           </li>
         )}
         {spectrogram && (

@@ -10,13 +10,17 @@ import {
   type StoredResult,
 } from "spindle-eeg";
 import { download } from "../logic/browser.ts";
+import { useDiary } from "../logic/diary.ts";
 import type { Edits } from "../logic/edits.ts";
 import type { RecordingProps } from "../logic/session.ts";
 import { useLoaded } from "../logic/session.ts";
-import { headsetChangeOf, nightIn } from "../logic/sleep.ts";
+import { agreementWith, headsetChangeOf, nightIn } from "../logic/sleep.ts";
 import { overlay } from "../logic/spans.ts";
 import { limitsOf } from "../logic/tasks.ts";
-import { clock, count, percent, stemOf, timeOfDay } from "../logic/text.ts";
+import { count, percent, stemOf } from "../logic/text.ts";
+import { offerLabels } from "../parts/label-preview.tsx";
+import { LightsForm } from "./lights.tsx";
+import { Tags } from "./tags.tsx";
 
 interface NightProps extends RecordingProps {
   /** The page's title, which shares a row with the report's buttons. */
@@ -27,8 +31,6 @@ interface NightProps extends RecordingProps {
   /** The visitor has pointed at this moment in the hypnogram. */
   onPoint(time: number): void;
 }
-
-const LIGHTS_STEP_SECONDS = 30;
 
 /** The page's policy allows no style element, but it does allow a sheet that a script has built. */
 function useSheet(css: string): void {
@@ -59,45 +61,19 @@ function Report({ night, onPoint }: { night: Night; onPoint(time: number): void 
   );
 }
 
-interface LightsProps {
-  readonly night: Night;
-  readonly isSet: boolean;
-  onSlide(lights: Lights): void;
-  onSet(lights?: Lights): void;
-}
-
-function LightsSliders({ night: { statistics, duration, start }, isSet, onSlide, onSet }: LightsProps): JSX.Element {
-  const { lightsOff: off, lightsOn: on } = statistics;
-  const slider = (title: string, time: number, moved: (time: number) => Lights): JSX.Element => {
-    const text = start === undefined ? clock(time) : timeOfDay(start, time);
-    return (
-      <label class="slider">
-        {title}
-        <input
-          type="range"
-          min={0}
-          max={LIGHTS_STEP_SECONDS * Math.ceil(duration / LIGHTS_STEP_SECONDS)}
-          step={LIGHTS_STEP_SECONDS}
-          value={time}
-          aria-label={title}
-          aria-valuetext={text}
-          onInput={({ currentTarget }) => onSlide(moved(currentTarget.valueAsNumber))}
-          onChange={({ currentTarget }) => onSet(moved(currentTarget.valueAsNumber))}
-        />
-        <strong>{text}</strong>
-      </label>
-    );
-  };
+/** The model against a hypnogram that the wearer has taken, or labels of their own on most of the night. */
+function LabelAgreement({ session, recording }: Pick<RecordingProps, "session" | "recording">): JSX.Element | null {
+  const compared = useMemo(
+    () => agreementWith(session, recording, recording.labels),
+    [recording.predicted, recording.labels],
+  );
+  if (!compared?.coversMost && !compared?.isPoor) return null;
   return (
-    <section class="card" aria-label="Time in bed">
-      {slider("Lights off", off, (time) => ({ on, off: Math.max(0, Math.min(time, on - LIGHTS_STEP_SECONDS)) }))}
-      {slider("Lights on", on, (time) => ({ off, on: Math.min(duration, Math.max(time, off + LIGHTS_STEP_SECONDS)) }))}
-      <div class="row">
-        <small class="grow">The figures count only the time between them. Nothing is deleted.</small>
-        <button type="button" disabled={!isSet} onClick={() => onSet()}>
-          Reset
-        </button>
-      </div>
+    <section class={compared.isPoor ? "warnings" : "callout"} aria-label="Agreement with your labels">
+      The model agrees with {compared.inWords}.{" "}
+      {compared.isPoor
+        ? "That is little: if they came from a file, check that it is of this night."
+        : "A model that has learned from them agrees more."}
     </section>
   );
 }
@@ -110,19 +86,25 @@ export function NightView({ children, edits, result, events, onPoint, ...props }
   const headsetChange = useMemo(() => headsetChangeOf(session, recording), [session.recordings.length]);
   const { recordings } = session.profile;
   const faults = useLoaded(() => recordings.faults(recording), [recording.duration]).value;
+  // The usual range is from other nights, so a correction of this one does not change it.
+  const isAtRest = !busy && events !== undefined && session.recordings.length > 1;
+  const { diary } = useDiary(session.profile, { measures: isAtRest }, [session.recordings.length, session.status]);
+  const usual = diary?.nights.find(({ id }) => id === recording.id)?.usual;
   const nightWith = (found: NightDetails): Night | undefined => {
-    const alone = nightIn(session, edited, { result, modelNote: limitsOf(session.status.model), ...found });
+    const alone = nightIn(session, edited, { result, usual, modelNote: limitsOf(session.status.model), ...found });
     return alone && { ...alone, headsetChange };
   };
   const night = useMemo(
     () => nightWith({ events, faults }),
-    [recording, edited.labels, edited.lights, result, events, faults],
+    [recording, edited.labels, edited.lights, result, events, faults, usual],
   );
   if (!night) return null;
   const { scoring } = night;
-  const adopt = (): void => {
+  const adopt = (): unknown => {
+    // Whether it replaces the wearer's own labels has to be asked.
+    if (edits.labels.length > 0) return work.run("Reading labels", () => offerLabels(session, work, recording));
     const scored = scoring?.stages.flatMap(({ label, ...span }) => (label === null ? [] : [{ ...span, label }]));
-    edits.change(({ labels }) => ({ labels: overlay(labels, scored ?? []) }));
+    return edits.change(() => ({ labels: overlay([], scored ?? []) }));
   };
   const save = (): Promise<void> =>
     work.run("Saving the report", async (job) => {
@@ -133,6 +115,12 @@ export function NightView({ children, edits, result, events, onPoint, ...props }
       };
       const { page } = renderNight(nightWith(found) ?? night);
       download(`${stemOf(recording.name)}-report.html`, new Blob([page], { type: "text/html" }));
+      return undefined;
+    });
+  const restage = (): Promise<void> =>
+    work.run("Staging", async () => {
+      await recordings.edit(recording, { restage: true });
+      await session.refresh("recordings");
       return undefined;
     });
   const setLights = (lights?: Lights): void => {
@@ -158,6 +146,16 @@ export function NightView({ children, edits, result, events, onPoint, ...props }
           </button>
         )}
       </div>
+      <Tags {...props} />
+      {recording.keepsStages && (
+        <section class="callout row" aria-label="Exported stages">
+          <p class="wraps">This night keeps the stages that Spindle exported it with.</p>
+          <button type="button" disabled={busy} onClick={restage}>
+            Use this profile's stages
+          </button>
+        </section>
+      )}
+      {!scoring?.isAdopted && <LabelAgreement session={session} recording={edited} />}
       {scoring && !scoring.isAdopted && (
         <section class="callout row" aria-label="Offer of the file's scoring">
           <p class="wraps">
@@ -171,7 +169,7 @@ export function NightView({ children, edits, result, events, onPoint, ...props }
         </section>
       )}
       {isTrimming && (
-        <LightsSliders night={night} isSet={edits.lights !== undefined} onSlide={setSliding} onSet={setLights} />
+        <LightsForm night={night} isSet={edits.lights !== undefined} onSlide={setSliding} onSet={setLights} />
       )}
       <Report night={night} onPoint={onPoint} />
     </>

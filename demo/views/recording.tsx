@@ -7,10 +7,10 @@ import { addressOf, goTo } from "../logic/place.ts";
 import type { RecordingProps } from "../logic/session.ts";
 import { useLoaded } from "../logic/session.ts";
 import { isSleep, useSleepEvents } from "../logic/sleep.ts";
-import { bestLabels, overlay, secondsIn } from "../logic/spans.ts";
+import { bestLabels, secondsIn } from "../logic/spans.ts";
 import { clock, count, date, lasting, percent, stemOf } from "../logic/text.ts";
 import { FileButton } from "../parts/files.tsx";
-import { previewedLabels } from "../parts/label-preview.tsx";
+import { NOT_LEARNED_YET, offerLabels } from "../parts/label-preview.tsx";
 import { Shares } from "../parts/shares.tsx";
 import { Warnings } from "../parts/warnings.tsx";
 import { NightView } from "./night.tsx";
@@ -52,11 +52,8 @@ function Keeping({ session, work, busy, recording, edits }: RecordingProps & { e
   );
   const label = (file?: File): Promise<void> =>
     work.run("Reading labels", async () => {
-      const read = await previewedLabels(session, work, recording, file);
-      if (!read) return undefined;
-      edits.change(({ labels }) => ({ labels: overlay(labels, read) }));
-      await edits.saved();
-      return "The labels are stored. The model learns from them when you ask it to.";
+      const outcome = await offerLabels(session, work, recording, file);
+      return outcome && `${outcome} ${NOT_LEARNED_YET}`;
     });
   const remove = (): Promise<void> =>
     work.run("Deleting", async () => {

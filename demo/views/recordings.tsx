@@ -10,8 +10,8 @@ import { count, date, lasting, percent } from "../logic/text.ts";
 import { FileButton } from "../parts/files.tsx";
 import { importFiles } from "../parts/importing.tsx";
 import { Shares } from "../parts/shares.tsx";
-import { Trends } from "../plots/trends.tsx";
 import { Teaching } from "./teaching.tsx";
+import { TrendsView } from "./trends.tsx";
 
 function Entry({
   recording,
@@ -24,7 +24,7 @@ function Entry({
   profile: string;
   classes: readonly string[];
 }): JSX.Element {
-  const { id, name, start, duration, warnings } = recording;
+  const { id, name, start, duration, warnings, tags = [] } = recording;
   const labels = useMemo(() => bestLabels(recording), [recording]);
   const doubts = warnings.length + (night?.flags.length ?? 0);
   const shares = classes
@@ -45,6 +45,7 @@ function Entry({
               night?.isClip && "a clip",
               night?.headsetChange && "another headset",
               doubts > 0 && count(doubts, "warning"),
+              ...tags,
             ]
               .filter(Boolean)
               .join(" · ")}
@@ -56,23 +57,6 @@ function Entry({
         </span>
       </a>
     </li>
-  );
-}
-
-function TrendsCard({ all }: { all: readonly (Night | undefined)[] }): JSX.Element | null {
-  const nights = useMemo(() => all.filter((night) => night?.isClip === false) as Night[], [all]);
-  if (nights.length < 2) return null;
-  const clips = all.filter((night) => night?.isClip).length;
-  const changes = [...nights.keys()].filter((index) => index > 0 && nights[index].headsetChange);
-  return (
-    <section class="card" aria-label="Trends">
-      <h2>Trends</h2>
-      <Trends nights={nights} changes={changes} />
-      <p class="limits">
-        {count(nights.length, "night")}.{clips > 0 && ` Left out: ${count(clips, "clip")} of under 3 h.`}
-        {changes.length > 0 && " An upright line marks a change of headset; figures may not compare across it."}
-      </p>
-    </section>
   );
 }
 
@@ -109,7 +93,7 @@ export function RecordingsView(props: ViewProps): JSX.Element {
           </div>
         </section>
       )}
-      <TrendsCard all={nights} />
+      {nights.filter((night) => night?.isClip === false).length > 1 && <TrendsView {...props} />}
       {recordings.length > 0 && (
         <section class="card">
           <h2>{count(recordings.length, "recording")}</h2>

@@ -8,7 +8,7 @@ import type { Edits } from "../logic/edits.ts";
 import { useKeys, useSelection } from "../logic/selection.ts";
 import type { RecordingProps } from "../logic/session.ts";
 import { useLoaded } from "../logic/session.ts";
-import { isSleep } from "../logic/sleep.ts";
+import { isSleep, OFF_THE_HEAD } from "../logic/sleep.ts";
 import { labelAt, paint, secondsIn } from "../logic/spans.ts";
 import { limitsOf } from "../logic/tasks.ts";
 import { clock, count, lasting, percent, timeOfDay } from "../logic/text.ts";
@@ -108,7 +108,7 @@ export function Review({ session, work, busy, recording, edits, result, events, 
   const guess =
     window &&
     (window.label === null
-      ? `${window.quality}, so not classified`
+      ? `${window.quality === "absent" ? OFF_THE_HEAD : window.quality}, so not classified`
       : `the model says ${window.label}, ${percent(confidenceOf(window))} sure${before && before !== window.label ? ` (${before} before it adapted)` : ""}`);
   const facts =
     selection.last > selection.first

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { bestLabels, labelAt, paint } from "../../demo/logic/spans.ts";
+import { bestLabels, labelAt, overlay, paint, strokesBetween } from "../../demo/logic/spans.ts";
+import { flattened } from "../../src/store/edits.ts";
 
 const span = (label, from, to) => ({ label, onset: 60 * from, duration: 60 * (to - from) });
 
@@ -28,5 +29,36 @@ test("painting spans is the same as painting each second", () =>
         expect(spans).toHaveLength(seconds.filter((label, i) => label && label !== seconds[i - 1]).length);
       },
     ),
+    { seed: 1 },
+  ));
+
+const strokes = fc.array(
+  fc.record({ onset: fc.nat(20), duration: fc.integer({ min: 1, max: 9 }), label: fc.constantFrom("a", "b", null) }),
+);
+const bySecond = (spans) => Array.from({ length: 30 }, (_, second) => labelAt(spans, second + 0.5));
+
+test("an edit that is saved over another window's labels changes only what was edited", () =>
+  fc.assert(
+    fc.property(strokes, strokes, strokes, (first, mine, theirs) => {
+      const before = overlay([], first);
+      const [after, stored] = [mine, theirs].map((more) => overlay(before, more));
+      const saved = flattened([...stored, ...strokesBetween(before, after)]);
+      const [was, is, others] = [before, after, stored].map(bySecond);
+      expect(bySecond(saved)).toEqual(is.map((label, second) => (label === was[second] ? others[second] : label)));
+      expect(saved).toEqual(overlay([], saved));
+    }),
+    { seed: 1 },
+  ));
+
+test("an undo leaves what another window has changed since", () =>
+  fc.assert(
+    fc.property(strokes, strokes, strokes, (first, mine, theirs) => {
+      const before = overlay([], first);
+      const after = overlay(before, mine);
+      const present = overlay(after, theirs);
+      const undone = overlay(present, strokesBetween(after, before, present));
+      const [was, made, is] = [before, after, present].map(bySecond);
+      expect(bySecond(undone)).toEqual(is.map((label, second) => (label === made[second] ? was[second] : label)));
+    }),
     { seed: 1 },
   ));

@@ -96,7 +96,8 @@ test("a night is reported, corrected and undone, given its own scoring, trimmed,
       new Blob([await app.download("Spindles and slow waves as EDF+")]),
       "e.edf",
     );
-    expect(annotations.map(({ onset, text }) => [onset, text])).toEqual(
+    const marked = annotations.filter(({ text }) => /^(spindle|slow wave)$/.test(text));
+    expect(marked.map(({ onset, text }) => [onset, text])).toEqual(
       events.map(({ onset, event }) => [expect.closeTo(Number(onset), 2), event]),
     );
     expect(await pixels(page, "EEG traces", [0x0d, 0x94, 0x75])).toBe(0);
@@ -136,9 +137,10 @@ test("the fullest report prints on one page", () =>
     });
     const night = nightOf(recording, {
       scoring: spans,
+      usual: { nights: 30, ranges: new Proxy({}, { get: () => [40_000, 50_000] }) },
       modelNote: "A long note. ".repeat(20),
       faults: [...channels, ...channels].map((channel) => ({ channel, faults: [] })),
-      result: { channels, windows: [{ onset: 0, label: "W", probabilities: [1] }] },
+      result: { channels, windows: [{ onset: 0, quality: "absent", label: "W", probabilities: [1] }] },
       events: { spindles: events, slowWaves: events, calibrated: true },
     });
     await page.goto(pathToFileURL(file("full.html", renderNight(night).page)).href);
