@@ -59,13 +59,14 @@ export function agreementWith(
   session: Session,
   recording: StoredRecording,
   labels: readonly LabelSpan[],
-): { share: number; inWords: string; coversMost: boolean; isPoor: boolean } | undefined {
+): { share: number; inWords: string; isTelling: boolean; coversMost: boolean; isPoor: boolean } | undefined {
   const night = nightIn(session, recording, { scoring: labels });
   if (!night?.scoring) return undefined;
   const { agreement, epochs, kappa, recall } = night.scoring;
   return {
     share: agreement,
     inWords: `${percent(agreement)} of ${count(epochs, "labelled epoch")}${kappa === null ? "" : ` (kappa ${kappa.toFixed(2)})`}`,
+    isTelling: epochs >= TELLING_EPOCHS,
     coversMost: epochs > night.epochs.length / 2,
     isPoor: epochs >= TELLING_EPOCHS && Object.keys(recall).length > 1 && (kappa ?? 1) < FAIR_KAPPA,
   };

@@ -98,7 +98,7 @@ export function OwnDataView({ session: { profile, status }, work, busy }: ViewPr
       <section class="card">
         <h2>Your data</h2>
         <p>
-          A backup is one file with this profile's model, memory, recordings and labels. It is not encrypted. Each
+          A backup is one file with this profile's model, memory, recordings, labels and tags. It is not encrypted. Each
           recording's own page exports it as EDF+, and its predictions as CSV or EDF+.
         </p>
         <div class="row">

@@ -61,17 +61,19 @@ function Report({ night, onPoint }: { night: Night; onPoint(time: number): void 
   );
 }
 
-/** The model against a hypnogram that the wearer has taken, or labels of their own on most of the night. */
+/** The model against a hypnogram that the wearer has taken, or many labels of their own. */
 function LabelAgreement({ session, recording }: Pick<RecordingProps, "session" | "recording">): JSX.Element | null {
   const compared = useMemo(
     () => agreementWith(session, recording, recording.labels),
     [recording.predicted, recording.labels],
   );
-  if (!compared?.coversMost && !compared?.isPoor) return null;
+  if (!compared?.coversMost && !compared?.isTelling) return null;
+  // Corrections are of the model's mistakes, so only labels on most of the night are expected to agree with it.
+  const isDoubtful = compared.isPoor && compared.coversMost;
   return (
-    <section class={compared.isPoor ? "warnings" : "callout"} aria-label="Agreement with your labels">
+    <section class={isDoubtful ? "warnings" : "callout"} aria-label="Agreement with your labels">
       The model agrees with {compared.inWords}.{" "}
-      {compared.isPoor
+      {isDoubtful
         ? "That is little: if they came from a file, check that it is of this night."
         : "A model that has learned from them agrees more."}
     </section>
@@ -155,7 +157,7 @@ export function NightView({ children, edits, result, events, onPoint, ...props }
           </button>
         </section>
       )}
-      {!scoring?.isAdopted && <LabelAgreement session={session} recording={edited} />}
+      <LabelAgreement session={session} recording={edited} />
       {scoring && !scoring.isAdopted && (
         <section class="callout row" aria-label="Offer of the file's scoring">
           <p class="wraps">

@@ -52,7 +52,10 @@ function Entry({
           </small>
         </span>
         <span>
-          <Shares classes={classes} amountOf={(label) => secondsIn(labels, label)} />
+          <Shares
+            classes={classes}
+            amountOf={(label) => night?.statistics.stageTime[label] ?? secondsIn(labels, label)}
+          />
           <small>{summary}</small>
         </span>
       </a>

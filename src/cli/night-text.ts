@@ -1,7 +1,7 @@
 // A night report for the terminal.
 import { type ByStage, countOf } from "../sleep/density.ts";
 import { DEPTHS, rangeOf, shareOf, timeIn } from "../sleep/depths.ts";
-import { CLIP_NOTE, figuresOf, qualityInWords, scoringInWords, usualOf } from "../sleep/figures.ts";
+import { CLIP_NOTE, figuresOf, qualityInWords, scoringInWords, type Usual, usualOf } from "../sleep/figures.ts";
 import type { Night } from "../sleep/night.ts";
 import { counted, lasting, momentOf, percent } from "../sleep/words.ts";
 import { table } from "./command.ts";
@@ -19,6 +19,8 @@ function eventLine(noun: string, byStage: ByStage = {}): string {
   return `${[counted(countOf(byStage), noun), ...rates].join(", ")}.`;
 }
 
+const usualCell = (usual?: Usual): string => (usual ? `${usual.verdict} ${usual.range}` : "");
+
 export function nightAsText(night: Night): string[] {
   const { statistics, isClip, density, quality, flags, warnings } = night;
   const scoring = scoringInWords(night);
@@ -27,14 +29,14 @@ export function nightAsText(night: Night): string[] {
       title,
       value,
       meaning,
-      usual?.text ?? "",
+      usualCell(usual),
       typical,
     ]),
     ...DEPTHS.map((depth) => [
       depth.name,
       lasting(timeIn(statistics, depth)),
       `${percent(shareOf(statistics, depth))} of sleep`,
-      usualOf(night, depth.measure, timeIn(statistics, depth))?.text ?? "",
+      usualCell(usualOf(night, depth.measure, timeIn(statistics, depth))),
       rangeOf(depth),
     ]),
   ];

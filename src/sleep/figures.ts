@@ -18,7 +18,9 @@ export interface Figure {
 
 /** A figure against the wearer's own range. */
 export interface Usual {
-  readonly text: string;
+  /** Like "above your usual", and "5 to 20 min". */
+  readonly verdict: string;
+  readonly range: string;
   readonly isOutside: boolean;
 }
 
@@ -37,14 +39,12 @@ export function usualOf(
   const range = usual?.ranges[measure];
   if (!range || isClip || typeof value !== "number") return undefined;
   const [low, high] = range.map(inWords);
-  const side = [low, high].includes(inWords(value))
-    ? ""
-    : value < range[0]
-      ? "below "
-      : value > range[1]
-        ? "above "
-        : "";
-  return { text: `${side}your usual${side ? "" : ":"} ${low === high ? low : `${low} to ${high}`}`, isOutside: !!side };
+  const isOutside = (value < range[0] || value > range[1]) && ![low, high].includes(inWords(value));
+  return {
+    verdict: isOutside ? `${value < range[0] ? "below" : "above"} your usual` : "your usual:",
+    range: low === high ? low : `${low} to ${high}`.replace(/( min|%)(?= to \d+\1)/, ""),
+    isOutside,
+  };
 }
 
 export function figuresOf(night: Night): Figure[] {

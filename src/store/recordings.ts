@@ -104,6 +104,7 @@ async function summaryOf(
   const tags = unseal<string[]>(tagBytes);
   if (tagBytes && !tags) warnings.add(`The tags of ${name} are damaged, and are left out.`);
   const stages = unseal<LabelSpan[]>(stageBytes);
+  if (stageBytes && !stages) warnings.add(`The stages that ${name} came with are damaged, so the model's are shown.`);
   if (live && !(await isHeld(id)))
     warnings.add(`${name} was cut off before it was stopped; all but its last seconds were saved.`);
   return {

@@ -1,7 +1,7 @@
 // After a correction and a trim, every export of a night gives the figures of its report.
 import Papa from "papaparse";
 import { expect, test } from "vitest";
-import { loadModel, nightOf, openProfile, renderNight } from "../../src/entries/node.ts";
+import { loadModel, nightOf, openProfile, renderNight, restoreProfile } from "../../src/entries/node.ts";
 import { openRecording } from "../../src/formats/open.ts";
 import { median } from "../../src/signal/statistics.ts";
 import { simulatedStages, simulateNight } from "../../src/simulate/night.ts";
@@ -130,6 +130,9 @@ test("the recording imports back to the same report, and only the wearer's label
   const again = await reportIn(other);
   for (const part of ["start", "duration", "statistics", "events", "density"])
     expect(again[part], part).toEqual(report[part]);
+
+  const restored = await openProfile((await restoreProfile(await other.backUp())).name);
+  expect(await restored.recordings.list()).toEqual(await other.recordings.list());
 
   const track = (night) => night.epochs.map(({ label }) => label);
   await other.recordings.edit(back, { restage: true, labels: [{ onset: 0, duration: 9000, label: null }] });

@@ -4,7 +4,7 @@ import { simulatedStages, simulateNight } from "../../src/simulate/night.ts";
 import { scratchFolder } from "../support/cli.ts";
 import { edfBytes } from "../support/edf.ts";
 import { halfRight, stagesByEpoch } from "../support/nights.ts";
-import { appIn, expectAccessible, SLEEP, visit, withLibrary } from "./visit.ts";
+import { appIn, expectAccessible, pixels, SLEEP, visit, withLibrary } from "./visit.ts";
 
 const file = scratchFolder();
 const patiently = { timeout: 30_000 };
@@ -119,7 +119,7 @@ test("a hypnogram keeps corrections unless told, can be undone, and its agreemen
     expect(await app.textOf("Agreement with your labels")).toMatch(/That is little/);
   }));
 
-test("on a phone, a finger selects a stretch, scrolling keeps it, and the lights are typed", () =>
+test("on a phone, a finger selects a stretch, scrolling keeps it, and typed lights stage the night again", () =>
   visit(
     async (app) => {
       const { page } = app;
@@ -147,7 +147,19 @@ test("on a phone, a finger selects a stretch, scrolling keeps it, and the lights
         await page.getByLabel(`Time of lights ${which}`).fill(text);
         await pressAll(app, "Enter");
       };
+      await page.evaluate(() => {
+        const { postMessage } = Worker.prototype;
+        globalThis.asked = [];
+        Worker.prototype.postMessage = function (message, ...rest) {
+          asked.push(message.path?.at(-1));
+          postMessage.call(this, message, ...rest);
+        };
+      });
       await type("off", "2315");
+      expect(await page.evaluate("asked.filter((call) => /setLights|predict/.test(call))")).toEqual([
+        "setLights",
+        "predict",
+      ]);
       await type("on", "0.45");
       for (const [text, cause] of [
         ["late", /is no time/],
@@ -185,3 +197,31 @@ test("an exported night comes back with its report, until the profile's own stag
     await app.press("Use this profile's stages");
     expect(await page.getByLabel("Exported stages").count()).toBe(0);
   }));
+
+test("a stretch off the head is drawn in the overview, and is named when it is selected", () => {
+  // Whatever the model would say, the page is told that the second half hour is not EEG.
+  const markAbsent = () => {
+    globalThis.Worker = class extends Worker {
+      constructor(...args) {
+        super(...args);
+        this.addEventListener("message", ({ data }) => {
+          for (const window of data.value?.windows?.slice(60, 120) ?? [])
+            Object.assign(window, { quality: "absent", label: null, probabilities: [] });
+        });
+      }
+    };
+  };
+  return visit(
+    async (app) => {
+      const { page } = app;
+      await openNight(app);
+      const plot = page.getByLabel("Confidence over time").locator(".u-over");
+      const { width, height } = await plot.boundingBox();
+      const drawn = await pixels(page, "Confidence over time", [0xc0, 0x56, 0x3b]);
+      expect(drawn / (width * height)).toBeCloseTo(0.25, 1);
+      await plot.click({ position: { x: 0.4 * width, y: 10 } });
+      await page.getByText("off the head, so not classified").waitFor();
+    },
+    { prepare: (page) => page.addInitScript(markAbsent) },
+  );
+});

@@ -5,9 +5,11 @@ import { fromSamples } from "../../src/formats/samples.ts";
 import { simulatedStages, simulateNight } from "../../src/simulate/night.ts";
 import { findFaults } from "../../src/sleep/contact.ts";
 import { secondsOf } from "../../src/sleep/epochs.ts";
-import { eventsAsCsv } from "../../src/sleep/export.ts";
+import { eventsAsCsv, trackColumns } from "../../src/sleep/export.ts";
 import { nightOf } from "../../src/sleep/night.ts";
 import { renderNight } from "../../src/sleep/page/render.ts";
+import { scoringIn } from "../../src/sleep/scoring.ts";
+import { packed, trackAsAnnotations } from "../../src/sleep/track.ts";
 import { lettersOf, ORDINARY, spansOf, stagedAs } from "../support/nights.ts";
 
 const pageOf = (letters, rest, details) => renderNight(nightOf(stagedAs(letters, rest), details)).page;
@@ -79,7 +81,7 @@ test("a loose electrode is named with when it failed, and deep sleep is no noise
   expect(nightOf(stagedAs(letters), { faults: faults.slice(1) }).quality.grade).toBe("poor");
 });
 
-test("time off the head is drawn and named apart from a flat signal", () => {
+test("time off the head is drawn, named and exported apart from a flat signal", () => {
   const letters = lettersOf("2:60 ?60 2:50 ?10");
   const windows = [...letters].map((letter, index) => ({
     onset: 30 * index,
@@ -92,6 +94,24 @@ test("time off the head is drawn and named apart from a flat signal", () => {
     /class="absent" x="33.333%" width="33.333%"[^>]*><title>Off the head from 1 h 0 min in, for 1 h/,
   );
   expect(textOf(page)).toContain("1 h 0 min off the head, 10 min flat or railed");
+  const track = { epochs: nightOf(stagedAs(letters)).epochs, lights: { off: 0, on: 10_800 }, windows };
+  expect(trackAsAnnotations(track).filter(({ text }) => text.startsWith("BAD"))).toEqual([
+    { onset: 3600, duration: 3600, text: "BAD_off_the_head" },
+    { onset: 10_200, duration: 600, text: "BAD_flat" },
+  ]);
+  expect([119, 120, 359].map((index) => trackColumns(track)(windows[index]))).toMatchObject([
+    { stage: "N2", note: "" },
+    { stage: null, note: "off the head" },
+    { stage: null, note: "" },
+  ]);
+});
+
+test("a marker that could pass for a stage is kept beside the exported track, under another name", () => {
+  const annotations = ["2", "awake", "Movement"].map((text) => ({ onset: 5, duration: null, text }));
+  const recording = stagedAs("333", { annotations });
+  const exported = packed(recording, { epochs: nightOf(recording).epochs, lights: { off: 0, on: 90 }, windows: [] });
+  expect(exported.slice(0, 3).map(({ text }) => text)).toEqual(["Marker: 2", "Marker: awake", "Movement"]);
+  expect(scoringIn(exported)).toEqual([{ onset: 0, duration: 90, label: "N3" }]);
 });
 
 test("the medians of the events obey the lights", () => {
@@ -114,7 +134,7 @@ test("a figure is set against the wearer's usual range, and a night is dated by 
   expect(text).toMatch(/night of Monday,? 12 January 2026/);
   for (const words of [
     "all sleep in bed above your usual 6 h 00 to 7 h 05",
-    "time to fall asleep your usual: 10 min to 15 min",
+    "time to fall asleep your usual: 10 to 15 min",
     "each ends with REM your usual: 4 typical",
     "below your usual 1 h 40 to 2 h 00",
   ])

@@ -5,6 +5,7 @@ import { classNamed } from "../../signal/labels.ts";
 import { endOf, type Recording } from "../../signal/recording.ts";
 import type { LabelSpan, Span } from "../../signal/spans.ts";
 import { isHypnogram, SLEEP_STAGES, scoreNamed, stageAnnotations } from "../../signal/stages.ts";
+import { lasting } from "../words.ts";
 import { placementOf, type Target } from "./placement.ts";
 import { Comparison, EPOCH_LENGTHS, entriesUnder, type Reading, type Staging, TELLING_EPOCHS } from "./readings.ts";
 
@@ -91,8 +92,9 @@ function misfitOf(name: string, labels: readonly LabelSpan[], target: Target): s
   const to = lastEnd(labels);
   const extent = `${name} scores from ${seconds(from)} to ${seconds(to)} of ${target.name}, which lasts ${seconds(duration)}`;
   if (from < -SLACK_SECONDS || to > duration + SLACK_SECONDS) return `${extent}; what lies outside is left out.`;
+  const rest = duration - (to - from);
   const allowed = Math.min(UNSCORED_SECONDS, 0.2 * duration + SLACK_SECONDS);
-  return to - from < duration - allowed ? `${extent}; the rest has no label.` : undefined;
+  return rest > allowed ? `${extent}; the rest has no label (${lasting(rest)}).` : undefined;
 }
 
 function checkedStages(source: Recording, hypnogram: Hypnogram, target: Target, options: LabelOptions): FileLabels {

@@ -6,7 +6,7 @@ import { DEEP, LIGHT, REM } from "../depths.ts";
 import { between, type EpochLabel, middleOf } from "../epochs.ts";
 import { endOfSpan } from "../events/event.ts";
 import type { Night } from "../night.ts";
-import { lasting, momentOf, OFF_THE_HEAD } from "../words.ts";
+import { lasting, momentOf } from "../words.ts";
 import { html, type Markup } from "./markup.ts";
 import { ticksOf } from "./ticks.ts";
 
@@ -56,24 +56,18 @@ function rowRuns(epochs: readonly EpochLabel[]): ReturnType<typeof runsOf> {
   return runsOf(named, epochs[0]?.duration);
 }
 
-/** A stretch is named where it has this share of the width; on a phone, only where it has three times that. */
-const NAMED_SHARE = 0.09;
-
-function offTheHeadBars({ offTheHead, start }: Night, scale: Scale): (Markup | false | undefined)[] {
-  return offTheHead.flatMap((span) => {
-    const from = Math.max(scale.from, span.onset);
-    const to = Math.min(scale.to, endOfSpan(span));
-    const share = (to - from) / (scale.to - scale.from);
+const offTheHeadBars = (
+  { offTheHead, start }: Night,
+  scale: Scale,
+  top: number,
+  height: number,
+): (Markup | undefined)[] =>
+  offTheHead.map((span) => {
     const title = `Off the head from ${momentOf(start, span.onset)}, for ${lasting(span.duration)}`;
-    return [
-      scale.bar(span, "absent", 0, ROWS.length * ROW_HEIGHT, title),
-      share >= NAMED_SHARE &&
-        html`<text class="number ${share < 3 * NAMED_SHARE && "minor"}" x="${scale.at((from + to) / 2)}" y="${2 * ROW_HEIGHT + 4}">${OFF_THE_HEAD}</text>`,
-    ];
+    return scale.bar(span, "absent", top, height, title);
   });
-}
 
-function hypnogram(night: Night, scale: Scale): (Markup | false | undefined)[] {
+function hypnogram(night: Night, scale: Scale): (Markup | undefined)[] {
   const { epochs, start } = night;
   const runs = rowRuns(between(epochs, scale.from, scale.to));
   const centreOf = (name: string): number => ROW_HEIGHT * (ROWS.findIndex((row) => row.name === name) + 0.5);
@@ -92,7 +86,7 @@ function hypnogram(night: Night, scale: Scale): (Markup | false | undefined)[] {
     if (onset - from < epochs[0]?.duration) return undefined;
     return scale.bar({ onset: from, duration: onset - from }, "hole", 0, ROWS.length * ROW_HEIGHT, "No usable signal");
   });
-  return [...holes, ...offTheHeadBars(night, scale), ...links, ...bars];
+  return [...holes, ...offTheHeadBars(night, scale, 0, ROWS.length * ROW_HEIGHT), ...links, ...bars];
 }
 
 /** Columns as high as the events are frequent. */
@@ -113,7 +107,9 @@ function eventStrip(name: string, kind: string, events: readonly Span[], scale: 
   return { name, draw };
 }
 
-function stripsOf({ statistics: { cycles }, epochs, events, scoring, offTheHead }: Night, scale: Scale): Strip[] {
+function stripsOf(night: Night, scale: Scale): Strip[] {
+  const { epochs, events, scoring, offTheHead } = night;
+  const { cycles } = night.statistics;
   const stageStrip = (name: string, stages: readonly EpochLabel[]): Strip => ({
     name,
     draw: (top) => rowRuns(stages).map((run) => scale.bar(run, `stage ${run.label}`, top, STRIP_BAR)),
@@ -135,7 +131,7 @@ function stripsOf({ statistics: { cycles }, epochs, events, scoring, offTheHead 
   if (offTheHead.length > 0)
     strips.push({
       name: "Off the head",
-      draw: (top) => offTheHead.map((span) => scale.bar(span, "absent", top, STRIP_BAR)),
+      draw: (top) => offTheHeadBars(night, scale, top, STRIP_BAR),
     });
   const corrected = epochs.filter(({ given }) => given);
   if (corrected.length > 0) strips.push(stageStrip("Your labels", corrected));

@@ -29,7 +29,8 @@ function flagOn({ flags }: Night, figure: string): Markup | undefined {
 }
 
 const usualNote = (usual: Usual | undefined): Markup | undefined =>
-  usual && html`<small class="usual ${usual.isOutside && "unusual"}">${usual.text}</small>`;
+  usual &&
+  html`<small class="usual ${usual.isOutside && "unusual"}">${usual.verdict} <span>${usual.range}</span></small>`;
 
 function dayOf({ start, statistics, isClip }: Night): string {
   if (start === undefined) return "The file gives no clock time";
