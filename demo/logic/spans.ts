@@ -1,6 +1,8 @@
 import type { LabelSpan, Span, StoredRecording } from "spindle-eeg";
 
 const TOLERANCE = 1e-3;
+/** A night can have thousands of gaps shorter than this, and windows are classified across them. */
+export const DROPOUT_SECONDS = 3;
 
 /** `spans` with the stretch from `from` to `to` given to `label`, or cleared. They stay in order, and never overlap. */
 export function paint(spans: readonly LabelSpan[], from: number, to: number, label?: string): LabelSpan[] {
@@ -31,7 +33,9 @@ export const overlay = (under: readonly LabelSpan[], over: readonly Stroke[]): r
 
 /** The model's labels, with the wearer's own in their place where there are any. */
 export const bestLabels = ({ predicted = [], labels, gaps }: StoredRecording): readonly LabelSpan[] =>
-  gaps.reduce((spans, { from, to }) => paint(spans, from, to), overlay(predicted, labels));
+  gaps
+    .filter(({ from, to }) => to - from >= DROPOUT_SECONDS)
+    .reduce((spans, { from, to }) => paint(spans, from, to), overlay(predicted, labels));
 
 export const labelAt = (spans: readonly LabelSpan[], time: number): string | undefined =>
   spans.findLast(({ onset, duration }) => time >= onset && time < onset + duration)?.label;

@@ -5,7 +5,7 @@ import type { Prediction, Spectrogram, StoredRecording } from "spindle-eeg";
 import uPlot from "uplot";
 import { colourOf, inOrder } from "../logic/classes.ts";
 import { isSleep, OFF_THE_HEAD } from "../logic/sleep.ts";
-import { bestLabels, labelAt, overlay } from "../logic/spans.ts";
+import { bestLabels, DROPOUT_SECONDS, labelAt, overlay } from "../logic/spans.ts";
 import { lasting, percent } from "../logic/text.ts";
 import { useZoom } from "../logic/zoom.ts";
 import { axis, band, colour, LONGEST_ROW_NAME, type Options, Plot, rowAxis, timeAxis } from "./plot.tsx";
@@ -126,12 +126,13 @@ export function Overview({
   const paintMarks = (plot: uPlot): void => {
     const { ctx } = plot;
     ctx.fillStyle = colour("gap")();
-    for (const { from, to } of gaps) band(plot, from, to);
+    const pixel = plot.posToVal(1, "x") - plot.posToVal(0, "x");
+    // Drawn a pixel wide each, frequent dropouts would hide the night.
+    for (const { from, to } of gaps) if (to - from >= Math.min(pixel, DROPOUT_SECONDS)) band(plot, from, to);
     ctx.fillStyle = colour("absent")();
     for (const { onset, duration } of offTheHead) band(plot, onset, onset + duration);
-    const least = plot.posToVal(3, "x") - plot.posToVal(0, "x");
     Object.assign(ctx, { fillStyle: colour("selection")() });
-    if (selection[1] > selection[0]) band(plot, selection[0], Math.max(selection[1], selection[0] + least));
+    if (selection[1] > selection[0]) band(plot, selection[0], Math.max(selection[1], selection[0] + 3 * pixel));
   };
   const paintClasses = (plot: uPlot): void => {
     const { ctx } = plot;

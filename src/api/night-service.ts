@@ -6,17 +6,15 @@ import { SpindleError } from "../errors.ts";
 import { type JobOptions, ProgressReporter } from "../progress.ts";
 import type { Recording } from "../signal/recording.ts";
 import { type ChannelFaults, findFaults } from "../sleep/contact.ts";
-import { searchedIn } from "../sleep/density.ts";
 import { type DiarySource, diaryOf, type SleepDiary } from "../sleep/diary/diary.ts";
 import type { SignalMeasures } from "../sleep/diary/measures.ts";
 import { signalMeasuresOf } from "../sleep/diary/signal-measures.ts";
-import { epochsOf } from "../sleep/epochs.ts";
 import { findSleepEvents, type SleepEvents, type Staging } from "../sleep/events/index.ts";
-import { lightsOf } from "../sleep/lights.ts";
 import { nightOf, requireSleepStages } from "../sleep/night.ts";
+import { stagingOf } from "../sleep/searched.ts";
 import { crc32 } from "../store/checksum.ts";
 import { oneAtATime } from "../store/locks.ts";
-import type { RecordingStore, StoredRecording } from "../store/recordings.ts";
+import type { RecordingStore } from "../store/recordings.ts";
 import type { KeptResult } from "../store/results.ts";
 
 export interface DiaryOptions {
@@ -29,13 +27,8 @@ export interface DiaryOptions {
 /** Raised when the measures' arithmetic changes, so that stored ones are taken again. */
 const MEASURES_VERSION = 1;
 
-function stagingOf(summary: StoredRecording, { channels, windowSeconds }: KeptResult): Staging {
-  const epochs = searchedIn(epochsOf(summary, windowSeconds), lightsOf(summary));
-  return { channels, epochs, epochSeconds: windowSeconds };
-}
-
-const keyOf = ({ channels, epochs }: Staging): string =>
-  JSON.stringify([MEASURES_VERSION, channels, epochs.map(({ onset, label }) => [onset, label])]);
+const keyOf = ({ channels, absent, epochs }: Staging): string =>
+  JSON.stringify([MEASURES_VERSION, channels, absent, epochs.map(({ onset, label }) => [onset, label])]);
 
 export class NightService {
   private readonly queue = oneAtATime();
@@ -48,7 +41,7 @@ export class NightService {
   async events(id: string, jobOptions: JobOptions): Promise<SleepEvents> {
     const { recording, result } = await this.staged(id);
     const [summary] = await this.store.list(id);
-    return this.search(id, recording, stagingOf(summary, result), jobOptions);
+    return this.search(id, recording, stagingOf(summary, result, result.windowSeconds), jobOptions);
   }
 
   async faults(id: string, jobOptions: JobOptions): Promise<ChannelFaults[]> {
@@ -65,7 +58,7 @@ export class NightService {
       const result = await this.store.result(id);
       if (!result || !summary.predicted) continue;
       requireSleepStages(result.classes);
-      const staging = stagingOf(summary, result);
+      const staging = stagingOf(summary, result, result.windowSeconds);
       const key = crc32(new TextEncoder().encode(keyOf(staging)));
       let ofSignal = await this.store.measures<SignalMeasures>(id, key);
       if (!ofSignal && !quick) {

@@ -5,12 +5,11 @@ import { ProgressReporter } from "../progress.ts";
 import { runsOf } from "../signal/labels.ts";
 import type { Recording } from "../signal/recording.ts";
 import { type ChannelFaults, findFaults } from "../sleep/contact.ts";
-import { searchedIn } from "../sleep/density.ts";
 import { diaryOf, type SleepDiary } from "../sleep/diary/diary.ts";
 import { signalMeasuresOf } from "../sleep/diary/signal-measures.ts";
-import { epochsOf } from "../sleep/epochs.ts";
 import { findSleepEvents, type SleepEvents } from "../sleep/events/index.ts";
 import { nightOf } from "../sleep/night.ts";
+import { stagingOf } from "../sleep/searched.ts";
 import { unpacked } from "../sleep/track.ts";
 import { retagged } from "../store/edits.ts";
 import { outlineOf, type StoredRecording } from "../store/recordings.ts";
@@ -67,8 +66,7 @@ export function stageEach(files: readonly Recording[], model: Model, options: Ni
         keepsStages: kept !== undefined,
         warnings: result.warnings,
       };
-      const { channels } = result;
-      const staging = { channels, epochs: searchedIn(epochsOf(summary, epochSeconds), recording.lights), epochSeconds };
+      const staging = stagingOf(summary, result, epochSeconds);
       const reporter = new ProgressReporter(jobOptions);
       const events = await withBackend({ ...options, backend: (await profile.status()).backend.name }, (backend) =>
         findSleepEvents(backend, recording, staging, reporter),
@@ -78,7 +76,7 @@ export function stageEach(files: readonly Recording[], model: Model, options: Ni
         summary,
         result,
         events,
-        faults: await findFaults(recording, channels, epochSeconds, reporter),
+        faults: await findFaults(recording, result.channels, epochSeconds, reporter),
         ofSignal: await signalMeasuresOf(recording, staging, events, reporter),
       });
     }

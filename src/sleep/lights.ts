@@ -5,8 +5,6 @@ import type { Lights, StoredRecording } from "../store/recordings.ts";
 const LIGHTS_OFF = /^\s*lights?[ _-]?(off|out)\b/i;
 const LIGHTS_ON = /^\s*lights?[ _-]?on\b/i;
 
-export const isLightsMark = (text: string): boolean => LIGHTS_OFF.test(text) || LIGHTS_ON.test(text);
-
 export function checkLights({ off, on }: Lights, duration: number): void {
   if (!(Number.isFinite(off) && Number.isFinite(on) && off >= 0 && on <= duration))
     throw new SpindleError(

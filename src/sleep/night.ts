@@ -6,7 +6,7 @@ import { EPOCH_SECONDS, SLEEP_STAGES } from "../signal/stages.ts";
 import type { StoredRecording } from "../store/recordings.ts";
 import type { RecordingResult } from "../store/results.ts";
 import type { ChannelFaults } from "./contact.ts";
-import { type Density, densityOf, eventsIn, searchedIn } from "./density.ts";
+import { type Density, densityOf } from "./density.ts";
 import type { UsualRanges } from "./diary/measures.ts";
 import { between, type Epoch, epochsOf } from "./epochs.ts";
 import type { SleepEvents } from "./events/index.ts";
@@ -15,6 +15,7 @@ import { headsetChange, type Wiring } from "./headset.ts";
 import { lightsOf } from "./lights.ts";
 import { qualityOf, type SignalQuality } from "./quality.ts";
 import { compareScoring, type ScoringComparison, scoringIn } from "./scoring.ts";
+import { eventsIn, searchedIn } from "./searched.ts";
 import { type SleepStatistics, sleepStatistics } from "./statistics.ts";
 import { HOUR } from "./words.ts";
 

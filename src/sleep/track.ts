@@ -9,7 +9,6 @@ import { asAnnotations, unclassifiedAs } from "../store/export.ts";
 import type { Lights, StoredRecording } from "../store/recordings.ts";
 import type { Prediction } from "../store/results.ts";
 import { type Epoch, labelsOver } from "./epochs.ts";
-import { isLightsMark } from "./lights.ts";
 
 /** These words are in files that people keep, so they must not change. */
 const MARK = "Staged by Spindle";
@@ -17,6 +16,8 @@ const GIVEN = "Labelled by the wearer";
 const GIVEN_BLIND = "Labelled by the wearer, without usable signal";
 const TAG = "Tag: ";
 const UNSTAGED = /^BAD_(flat|railed|off_the_head|unstaged)$/;
+
+const LIGHTS = /^\s*lights?[ _-]?(off|out|on)\b/i;
 
 /** What the exports of a night are made from. */
 export interface Track {
@@ -52,7 +53,7 @@ function besideTrack(annotations: readonly Annotation[]): Annotation[] {
   return annotations.flatMap((annotation) => {
     const { text } = annotation;
     const score = scoreNamed(text);
-    if (isLightsMark(text) || UNSTAGED.test(text) || text === "BAD_gap") return [];
+    if (LIGHTS.test(text) || UNSTAGED.test(text) || text === "BAD_gap") return [];
     if (!score || (score === UNSCORED && !/stage/i.test(text))) return [annotation];
     // Beside a track of stages, a marker such as "2" or "awake" would be read as one of them.
     return isScored ? [] : [{ ...annotation, text: `Marker: ${text}` }];

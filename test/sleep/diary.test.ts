@@ -122,7 +122,7 @@ test("a tag that does nothing stands out in under one month in twenty", () => {
   expect(share).toBeLessThan(0.05);
 });
 
-test("slow-wave activity is SciPy's, without wake and movements, and needs microvolts", async () => {
+test("slow-wave activity is SciPy's, without wake, movements and a dead channel, and needs microvolts", async () => {
   const { rate, waves } = scipy;
   const random = new Random(3);
   const values = Float64Array.from({ length: 720 * rate }, (_, i) =>
@@ -134,8 +134,8 @@ test("slow-wave activity is SciPy's, without wake and movements, and needs micro
   const epochs = Array.from({ length: 24 }, (_, i) => ({ onset: 30 * i, label: i < 10 ? "N2" : i < 21 ? "N3" : "W" }));
   const measure = (calibrated) =>
     signalMeasuresOf(
-      fromSamples({ name: "waves", rate, channels: { C4: values } }),
-      { channels: ["C4"], epochs, epochSeconds: 30 },
+      fromSamples({ name: "waves", rate, channels: { C4: values, C3: values.map((value) => 9 * value) } }),
+      { channels: ["C4", "C3"], absent: [{ onset: 0, duration: 720, label: "C3" }], epochs, epochSeconds: 30 },
       { spindles: Array(10).fill({ stage: "N2" }), slowWaves: [], calibrated },
     );
   expect((await measure(true)).slowWaveActivity / scipy.slowWaveActivity).toBeCloseTo(1, 2);

@@ -4,6 +4,7 @@ import { endOf, type Recording, release } from "../../signal/recording.ts";
 import { welch } from "../../signal/spectrum.ts";
 import { mean, median, sum } from "../../signal/statistics.ts";
 import { cutWindows, type Windowing } from "../../signal/windows.ts";
+import { labelsOver } from "../epochs.ts";
 import { densityByStage, isN2OrN3, type Staging } from "../events/event.ts";
 import type { SleepEvents } from "../events/index.ts";
 import type { SignalMeasures } from "./measures.ts";
@@ -21,11 +22,19 @@ const powerIn = (spectrum: Float64Array, [low, high]: number[]): number =>
 
 async function slowPowerOf(
   recording: Recording,
-  signal: number,
-  { epochs, epochSeconds }: Staging,
+  channel: string,
+  { epochs, epochSeconds, absent = [] }: Staging,
   reporter: ProgressReporter,
 ): Promise<number[]> {
-  const onsets = epochs.filter(({ label }) => isN2OrN3(label ?? "")).map(({ onset }) => onset);
+  const signal = recording.signals.findIndex(({ label }) => label === channel);
+  const asleep = epochs.flatMap(({ onset, label }) =>
+    isN2OrN3(label ?? "") ? [{ onset, duration: epochSeconds }] : [],
+  );
+  const dead = labelsOver(
+    asleep,
+    absent.filter(({ label }) => label === channel),
+  );
+  const onsets = asleep.filter((_, index) => !dead[index]).map(({ onset }) => onset);
   const spectrumOf = welch(SEGMENT_SECONDS * BAND.rate);
   const powers: { slow: number; muscle: number }[] = [];
   for await (const block of cutWindows(recording, [signal], { ...BAND, windowSeconds: epochSeconds }, onsets)) {
@@ -50,8 +59,7 @@ export async function signalMeasuresOf(
   // Which channel is best varies from night to night, so their median is steadier than the best one's.
   const byChannel: number[] = [];
   for (const channel of events.calibrated && staging.epochSeconds >= SEGMENT_SECONDS ? staging.channels : []) {
-    const signal = recording.signals.findIndex(({ label }) => label === channel);
-    const powers = await slowPowerOf(recording, signal, staging, reporter);
+    const powers = await slowPowerOf(recording, channel, staging, reporter);
     if (powers.length > 0) byChannel.push(mean(powers));
   }
   return {
