@@ -7,6 +7,7 @@ import {
   type NightDetails,
   renderNight,
   type SleepEvents,
+  type StoredRecording,
   type StoredResult,
 } from "spindle-eeg";
 import { download } from "../logic/browser.ts";
@@ -92,8 +93,8 @@ export function NightView({ children, edits, result, events, onPoint, ...props }
   const isAtRest = !busy && events !== undefined && session.recordings.length > 1;
   const { diary } = useDiary(session.profile, { measures: isAtRest }, [session.recordings.length, session.status]);
   const usual = diary?.nights.find(({ id }) => id === recording.id)?.usual;
-  const nightWith = (found: NightDetails): Night | undefined => {
-    const alone = nightIn(session, edited, { result, usual, modelNote: limitsOf(session.status.model), ...found });
+  const nightWith = (found: NightDetails, source: StoredRecording = edited): Night | undefined => {
+    const alone = nightIn(session, source, { result, usual, modelNote: limitsOf(session.status.model), ...found });
     return alone && { ...alone, headsetChange };
   };
   const night = useMemo(
@@ -111,11 +112,14 @@ export function NightView({ children, edits, result, events, onPoint, ...props }
   const save = (): Promise<void> =>
     work.run("Saving the report", async (job) => {
       await edits.saved();
+      // New lights may just have changed the stages.
+      const stored = (await recordings.list()).find(({ id }) => id === recording.id);
       const found = {
+        result: await recordings.result(recording),
         events: await recordings.sleepEvents(recording, job),
         faults: faults ?? (await recordings.faults(recording, job)),
       };
-      const { page } = renderNight(nightWith(found) ?? night);
+      const { page } = renderNight(nightWith(found, stored) ?? night);
       download(`${stemOf(recording.name)}-report.html`, new Blob([page], { type: "text/html" }));
       return undefined;
     });

@@ -63,16 +63,31 @@ export class NightService {
       let ofSignal = await this.store.measures<SignalMeasures>(id, key);
       if (!ofSignal && !quick) {
         onProgress?.({ stage: "Measuring spindles and slow waves", fraction: index / summaries.length });
-        const recording = await this.store.open(id);
-        const events = await this.search(id, recording, staging, { signal });
-        ofSignal = await signalMeasuresOf(recording, staging, events, new ProgressReporter({ signal }));
-        // With the storage full, they are measured again next time.
-        await this.store.keepMeasures(id, key, ofSignal).catch(() => {});
+        ofSignal = await this.measure(id, key, staging, signal);
       }
       const night = nightOf(summary, { epochSeconds: result.windowSeconds, scoring: [] });
       sources.push({ id, night, wiring: summary, ofSignal });
     }
     return diaryOf(sources, days);
+  }
+
+  /** One night that cannot be measured must not cost the diary its others. Its own page says why. */
+  private async measure(
+    id: string,
+    key: number,
+    staging: Staging,
+    signal?: AbortSignal,
+  ): Promise<SignalMeasures | undefined> {
+    let measures: SignalMeasures | undefined;
+    try {
+      const recording = await this.store.open(id);
+      const events = await this.search(id, recording, staging, { signal });
+      measures = await signalMeasuresOf(recording, staging, events, new ProgressReporter({ signal }));
+      await this.store.keepMeasures(id, key, measures);
+    } catch (error) {
+      if (!(error instanceof SpindleError)) throw error;
+    }
+    return measures;
   }
 
   private search(id: string, recording: Recording, staging: Staging, jobOptions: JobOptions): Promise<SleepEvents> {
