@@ -47,7 +47,12 @@ test.each([
 test("quality counts gaps and unusable epochs in bed, whatever they are labelled", () => {
   const letters = lettersOf("?30 W10 _10 2:60 ?10 2:10");
   const labels = spansOf(lettersOf("2:130"));
-  const windows = [0, 1800, 1830].map((onset, i) => ({ onset, label: "W", probabilities: [0.9 - 0.3 * i, 0.1] }));
+  const windows = [0, 1800, 1830].map((onset, i) => ({
+    onset,
+    quality: "good",
+    label: "W",
+    probabilities: [0.9 - 0.3 * i, 0.1],
+  }));
   const night = nightOf(stagedAs(letters, { labels, lights: { off: 1800, on: 7800 } }), {
     result: { windows, channels: ["C4"] },
   });
@@ -198,7 +203,7 @@ test.each([
 
 test("text from a file stays text in the page and in a spreadsheet, and the page asks for nothing", () => {
   const hostile = '"><img src=x onerror=alert(1)></title>';
-  const windows = [{ onset: 0, label: "W", probabilities: [1] }];
+  const windows = [{ onset: 0, quality: "good", label: "W", probabilities: [1] }];
   const page = pageOf(
     ORDINARY,
     { name: hostile, warnings: [hostile], channels: [hostile] },
