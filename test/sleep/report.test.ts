@@ -5,9 +5,11 @@ import { fromSamples } from "../../src/formats/samples.ts";
 import { simulatedStages, simulateNight } from "../../src/simulate/night.ts";
 import { findFaults } from "../../src/sleep/contact.ts";
 import { secondsOf } from "../../src/sleep/epochs.ts";
-import { eventsAsCsv } from "../../src/sleep/export.ts";
+import { eventsAsCsv, trackColumns } from "../../src/sleep/export.ts";
 import { nightOf } from "../../src/sleep/night.ts";
 import { renderNight } from "../../src/sleep/page/render.ts";
+import { scoringIn } from "../../src/sleep/scoring.ts";
+import { packed, trackAsAnnotations } from "../../src/sleep/track.ts";
 import { lettersOf, ORDINARY, spansOf, stagedAs } from "../support/nights.ts";
 
 const pageOf = (letters, rest, details) => renderNight(nightOf(stagedAs(letters, rest), details)).page;
@@ -45,7 +47,12 @@ test.each([
 test("quality counts gaps and unusable epochs in bed, whatever they are labelled", () => {
   const letters = lettersOf("?30 W10 _10 2:60 ?10 2:10");
   const labels = spansOf(lettersOf("2:130"));
-  const windows = [0, 1800, 1830].map((onset, i) => ({ onset, label: "W", probabilities: [0.9 - 0.3 * i, 0.1] }));
+  const windows = [0, 1800, 1830].map((onset, i) => ({
+    onset,
+    quality: "good",
+    label: "W",
+    probabilities: [0.9 - 0.3 * i, 0.1],
+  }));
   const night = nightOf(stagedAs(letters, { labels, lights: { off: 1800, on: 7800 } }), {
     result: { windows, channels: ["C4"] },
   });
@@ -77,6 +84,67 @@ test("a loose electrode is named with when it failed, and deep sleep is no noise
     flags: [{ message: expect.stringMatching(/signal of AF8 was/) }],
   });
   expect(nightOf(stagedAs(letters), { faults: faults.slice(1) }).quality.grade).toBe("poor");
+});
+
+test("time off the head is drawn, named and exported apart from a flat signal", () => {
+  const letters = lettersOf("2:60 ?60 2:50 ?10");
+  const windows = [...letters].map((letter, index) => ({
+    onset: 30 * index,
+    quality: letter === "2" ? "good" : index < 240 ? "absent" : "flat",
+    label: letter === "2" ? "N2" : null,
+    probabilities: letter === "2" ? [1] : [],
+  }));
+  const page = pageOf(letters, {}, { result: { windows, channels: ["C4"] } });
+  expect(page).toMatch(
+    /class="absent" x="33.333%" width="33.333%"[^>]*><title>Off the head from 1 h 0 min in, for 1 h/,
+  );
+  expect(textOf(page)).toContain("1 h 0 min off the head, 10 min flat or railed");
+  const track = { epochs: nightOf(stagedAs(letters)).epochs, lights: { off: 0, on: 10_800 }, windows };
+  expect(trackAsAnnotations(track).filter(({ text }) => text.startsWith("BAD"))).toEqual([
+    { onset: 3600, duration: 3600, text: "BAD_off_the_head" },
+    { onset: 10_200, duration: 600, text: "BAD_flat" },
+  ]);
+  expect([119, 120, 359].map((index) => trackColumns(track)(windows[index]))).toMatchObject([
+    { stage: "N2", note: "" },
+    { stage: null, note: "off the head" },
+    { stage: null, note: "" },
+  ]);
+});
+
+test("a marker that could pass for a stage is kept beside the exported track, under another name", () => {
+  const annotations = ["2", "awake", "Movement"].map((text) => ({ onset: 5, duration: null, text }));
+  const recording = stagedAs("333", { annotations });
+  const exported = packed(recording, { epochs: nightOf(recording).epochs, lights: { off: 0, on: 90 }, windows: [] });
+  expect(exported.slice(0, 3).map(({ text }) => text)).toEqual(["Marker: 2", "Marker: awake", "Movement"]);
+  expect(scoringIn(exported)).toEqual([{ onset: 0, duration: 90, label: "N3" }]);
+});
+
+test("the medians of the events obey the lights", () => {
+  const spindles = [10, 20, 30, 700].map((onset) => ({
+    ...event(onset, "N2"),
+    frequency: onset < 600 ? 15 : 12,
+    amplitude: onset,
+  }));
+  const events = { spindles, slowWaves: [], calibrated: true };
+  expect(textOf(pageOf(lettersOf("2:30"), { lights: { off: 600, on: 1800 } }, { events }))).toMatch(
+    /Count 1 .*Median frequency 12.0 Hz – Median amplitude 700 µV/,
+  );
+});
+
+test("a figure is set against the wearer's usual range, and a night is dated by its evening", () => {
+  const ranges = { sleepTime: [6 * 3600, 7 * 3600 + 300], latency: [600, 895], rem: [6000, 7200], cycles: [4, 4] };
+  const text = textOf(
+    pageOf(ORDINARY, { start: new Date(2026, 0, 13, 0, 40).getTime() }, { usual: { nights: 9, ranges } }),
+  );
+  expect(text).toMatch(/night of Monday,? 12 January 2026/);
+  for (const words of [
+    "all sleep in bed above your usual 6 h 00 to 7 h 05",
+    "time to fall asleep your usual: 10 to 15 min",
+    "each ends with REM your usual: 4 typical",
+    "below your usual 1 h 40 to 2 h 00",
+  ])
+    expect(text).toContain(words);
+  expect(text).toContain("from your 9 nights before this one");
 });
 
 test("a whole night is set beside typical figures and their sources, and a clip is not", () => {
@@ -135,7 +203,7 @@ test.each([
 
 test("text from a file stays text in the page and in a spreadsheet, and the page asks for nothing", () => {
   const hostile = '"><img src=x onerror=alert(1)></title>';
-  const windows = [{ onset: 0, label: "W", probabilities: [1] }];
+  const windows = [{ onset: 0, quality: "good", label: "W", probabilities: [1] }];
   const page = pageOf(
     ORDINARY,
     { name: hostile, warnings: [hostile], channels: [hostile] },
@@ -143,7 +211,8 @@ test("text from a file stays text in the page and in a spreadsheet, and the page
   );
   expect(page.match(/&#60;img src=x/g)).toHaveLength(5);
   expect(page).not.toMatch(/<img|<script|<link|url\(|style=/);
-  const csv = eventsAsCsv({ spindles: [event(9, "N2", "=1+1")], slowWaves: [event(2, "N3")], calibrated: false });
+  const events = { spindles: [event(9, "N2", "=1+1")], slowWaves: [event(2, "N3")], calibrated: false };
+  const csv = eventsAsCsv([{ name: "a", events, lights: { off: 0, on: 30 } }]);
   expect(Papa.parse(csv, { header: true, skipEmptyLines: true }).data).toMatchObject([
     { event: "slow wave", onset: "2", unit: "uncalibrated" },
     { event: "spindle", channel: "'=1+1" },

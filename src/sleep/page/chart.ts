@@ -56,7 +56,19 @@ function rowRuns(epochs: readonly EpochLabel[]): ReturnType<typeof runsOf> {
   return runsOf(named, epochs[0]?.duration);
 }
 
-function hypnogram({ epochs, start }: Night, scale: Scale): (Markup | undefined)[] {
+const offTheHeadBars = (
+  { offTheHead, start }: Night,
+  scale: Scale,
+  top: number,
+  height: number,
+): (Markup | undefined)[] =>
+  offTheHead.map((span) => {
+    const title = `Off the head from ${momentOf(start, span.onset)}, for ${lasting(span.duration)}`;
+    return scale.bar(span, "absent", top, height, title);
+  });
+
+function hypnogram(night: Night, scale: Scale): (Markup | undefined)[] {
+  const { epochs, start } = night;
   const runs = rowRuns(between(epochs, scale.from, scale.to));
   const centreOf = (name: string): number => ROW_HEIGHT * (ROWS.findIndex((row) => row.name === name) + 0.5);
   const links = runs.slice(1).map((run, index) => {
@@ -74,7 +86,7 @@ function hypnogram({ epochs, start }: Night, scale: Scale): (Markup | undefined)
     if (onset - from < epochs[0]?.duration) return undefined;
     return scale.bar({ onset: from, duration: onset - from }, "hole", 0, ROWS.length * ROW_HEIGHT, "No usable signal");
   });
-  return [...holes, ...links, ...bars];
+  return [...holes, ...offTheHeadBars(night, scale, 0, ROWS.length * ROW_HEIGHT), ...links, ...bars];
 }
 
 /** Columns as high as the events are frequent. */
@@ -95,7 +107,9 @@ function eventStrip(name: string, kind: string, events: readonly Span[], scale: 
   return { name, draw };
 }
 
-function stripsOf({ statistics: { cycles }, epochs, events, scoring }: Night, scale: Scale): Strip[] {
+function stripsOf(night: Night, scale: Scale): Strip[] {
+  const { epochs, events, scoring, offTheHead } = night;
+  const { cycles } = night.statistics;
   const stageStrip = (name: string, stages: readonly EpochLabel[]): Strip => ({
     name,
     draw: (top) => rowRuns(stages).map((run) => scale.bar(run, `stage ${run.label}`, top, STRIP_BAR)),
@@ -114,6 +128,11 @@ function stripsOf({ statistics: { cycles }, epochs, events, scoring }: Night, sc
     strips.push(eventStrip("Spindles", "spindles", events.spindles, scale));
     strips.push(eventStrip("Slow waves", "slow-waves", events.slowWaves, scale));
   }
+  if (offTheHead.length > 0)
+    strips.push({
+      name: "Off the head",
+      draw: (top) => offTheHeadBars(night, scale, top, STRIP_BAR),
+    });
   const corrected = epochs.filter(({ given }) => given);
   if (corrected.length > 0) strips.push(stageStrip("Your labels", corrected));
   if (scoring) strips.push(stageStrip("File's own", scoring.stages));
