@@ -4,7 +4,7 @@ import type { ModelData } from "../model/model.ts";
 import { ADDED_HEAD, headLayerOf, withAddedHead } from "../nn/head.ts";
 import { parametersOf, sizeOf, type Weights } from "../nn/parameters.ts";
 import { rowsOf, sum } from "../signal/statistics.ts";
-import { addScaled, inner } from "../signal/vectors.ts";
+import { addScaled, inner, joined } from "../signal/vectors.ts";
 import { priorOf } from "./prior.ts";
 import type { ModelRunner } from "./training/runner.ts";
 import type { Person } from "./windows/person.ts";
@@ -53,7 +53,7 @@ export function tensorsOf(model: ModelData, { rows, bias }: Head): Weights {
   const { sharpness } = priorOf(model);
   const layer = headLayerOf(model.architecture);
   return {
-    [`${layer}.weight`]: Float32Array.from(rows.flatMap((row) => Array.from(row, (value) => sharpness * value))),
+    [`${layer}.weight`]: joined(rows).map((value) => sharpness * value),
     [`${layer}.bias`]: bias.map((value) => sharpness * value),
   };
 }

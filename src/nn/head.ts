@@ -1,4 +1,5 @@
 // A network as an encoder and a linear head on its embedding.
+import { sum } from "../signal/statistics.ts";
 import { type Architecture, type Layer, shapesOf, valuesIn } from "./architecture.ts";
 import { groupSizes } from "./cross-spectrum.ts";
 
@@ -54,5 +55,11 @@ export function featureGroups(architecture: Architecture): number[] {
 
 /** A value for each feature, from one for each group. */
 export function byFeature(values: readonly number[], groups: readonly number[]): Float32Array {
-  return Float32Array.from(groups.flatMap((size, group) => new Array<number>(size).fill(values[group])));
+  const features = new Float32Array(sum(groups));
+  let start = 0;
+  for (const [group, size] of groups.entries()) {
+    features.fill(values[group], start, start + size);
+    start += size;
+  }
+  return features;
 }

@@ -19,6 +19,17 @@ export function times(a: Float32Array, b: Float32Array): Float32Array {
   return product;
 }
 
+/** The rows one after another. */
+export function joined(rows: readonly Float32Array[]): Float32Array {
+  const values = new Float32Array(rows.reduce((length, row) => length + row.length, 0));
+  let start = 0;
+  for (const row of rows) {
+    values.set(row, start);
+    start += row.length;
+  }
+  return values;
+}
+
 export const minus = (a: Float32Array, b: Float32Array): Float32Array => addScaled(a.slice(), -1, b);
 
 /** The mean of `rows`, with even weights unless others are given. */

@@ -8,7 +8,10 @@ import { balancingWeights } from "../training/loop.ts";
 import type { LabelledPerson } from "../training/pretrain.ts";
 import { recordingIdOf } from "../windows/person.ts";
 
-/** However regular the source sessions were, a wearer's may differ, so the prior on the mix stays within these. */
+/**
+ * However regular the source sessions were, a wearer's may differ, so the prior on the mix stays within these, or
+ * within the windows of one session if those are more.
+ */
 const MIX_STRENGTHS = { least: 2, most: 24 };
 const MOST_ONE_STATE_SHARE = 0.85;
 const MOST_SHARPNESS = 40;
@@ -83,7 +86,8 @@ function mixOf({ sessions, labels, classes }: Layout): Pick<Population, "usualMi
   const mixes = positionsByKey(sessions).map((members) => weightedMean(members.map((i) => oneHot(labels[i], classes))));
   const usual = weightedMean(mixes).map((share) => 0.99 * share + 0.01 / classes);
   const strength = ((1 - inner(usual, usual)) / Math.max(totalVariance(mixes), 1e-9) - 1) / classes;
-  return { usualMix: [...usual], mixStrength: Math.min(MIX_STRENGTHS.most, Math.max(MIX_STRENGTHS.least, strength)) };
+  const most = Math.max(MIX_STRENGTHS.most, labels.length / mixes.length / classes);
+  return { usualMix: [...usual], mixStrength: Math.min(most, Math.max(MIX_STRENGTHS.least, strength)) };
 }
 
 /** By the method of moments. */

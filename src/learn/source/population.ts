@@ -4,7 +4,7 @@ import { byFeature, featureGroups, trainablePart } from "../../nn/head.ts";
 import type { Weights } from "../../nn/parameters.ts";
 import { UNLABELLED } from "../../replay/exemplar.ts";
 import { rowsOf, sum } from "../../signal/statistics.ts";
-import { addScaled, inner, minus, pick, positionsByKey, times, weightedMean } from "../../signal/vectors.ts";
+import { addScaled, inner, joined, minus, pick, positionsByKey, times, weightedMean } from "../../signal/vectors.ts";
 import { type Head, scoresOfLogits, tensorsOf } from "../encoder.ts";
 import { balancingWeights } from "../training/loop.ts";
 import { type LabelledPerson, type Pretraining, pretrain } from "../training/pretrain.ts";
@@ -148,12 +148,7 @@ async function fitTo(
     readings.map(({ embedding }) => embedding),
     source,
   );
-  const both = rows.map((row, place) => {
-    const joined = new Float32Array(row.length + learned[0].length);
-    joined.set(row);
-    joined.set(learned[shown[place]], row.length);
-    return joined;
-  });
+  const both = rows.map((row, place) => joined([row, learned[shown[place]]]));
   const branchScores = readings.map(({ logits }) => scoresOfLogits(logits, 1));
   const personalRelevance = relevanceAmong(both, featureGroups(model.architecture)).personal;
   return { weights, ridge, ridgeScores, branchScores, personalRelevance };
@@ -165,10 +160,12 @@ function headOfBoth(
   { weights, ridge }: Fitted,
   [ofRidge, ofBranch]: readonly number[],
 ): Head {
-  const scaled = (row: Float32Array, factor: number): number[] => Array.from(row, (value) => factor * value);
   const own = architecture.branch && rowsOf(weights[`${architecture.branch.logits}.weight`], ridge.length);
   const rows = ridge.map((row, c) =>
-    Float32Array.from([...scaled(row, ofRidge), ...(own ? scaled(minus(own[c], weightedMean(own)), ofBranch) : [])]),
+    joined([
+      row.map((value) => ofRidge * value),
+      ...(own ? [minus(own[c], weightedMean(own)).map((value) => ofBranch * value)] : []),
+    ]),
   );
   return { rows, bias: new Float32Array(ridge.length) };
 }

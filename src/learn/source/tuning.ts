@@ -1,14 +1,15 @@
-// Choosing how a wearer is learned, by running the learner on source people whom its model has not seen.
+// Choosing how a wearer is learned, by fitting and training on source people whom the model has not seen.
 import type { ModelData, Tuning } from "../../model/model.ts";
+import type { Weights } from "../../nn/parameters.ts";
 import { UNLABELLED } from "../../replay/exemplar.ts";
 import { mean, sum } from "../../signal/statistics.ts";
 import { pick, positionsByKey, thinned } from "../../signal/vectors.ts";
-import { gainsIn, SIGNIFICANT, standardised } from "../guard.ts";
-import { surelyMixed, VAGUE } from "../head/offset.ts";
-import { scoresBySession } from "../head/predict.ts";
-import type { LearnerState } from "../method.ts";
-import { priorOf } from "../prior.ts";
-import { defaultMethod } from "../steps.ts";
+import { trainEncoder } from "../consolidate/train-encoder.ts";
+import { type Encoded, encode, headIn } from "../encoder.ts";
+import { gainsIn, standardised } from "../guard.ts";
+import { type Fit, fitHead } from "../head/fit.ts";
+import { surelyMixed } from "../head/offset.ts";
+import { type Prior, priorOf } from "../prior.ts";
 import type { LabelledPerson } from "../training/pretrain.ts";
 import type { ModelRunner } from "../training/runner.ts";
 
@@ -16,115 +17,117 @@ import type { ModelRunner } from "../training/runner.ts";
 const MOST_PEOPLE = 8;
 const MOST_WINDOWS = 600;
 const MOST_SECONDS = 960;
-/** Tried beside the defaults. */
-const DEPARTURES = [0.125, 0.5, 8, 32];
-const SESSION_SHARES = [0.15];
-const NO_BUDGET = { true: { timepoints: 0 }, pseudo: { timepoints: 0 } };
+/** Tried beside the defaults, one after another. A model that has met few people is not trusted with the extremes. */
+const CHANGES: readonly Partial<Tuning>[] = [{ departure: 0.5 }, { departure: 8 }, { sessionShare: 0.15 }];
 
 export interface HeldOutPerson extends LabelledPerson {
   readonly model: ModelData;
 }
 
-function partOf({ person, labels, model }: HeldOutPerson, windows: readonly number[]): HeldOutPerson {
-  const examples = pick(person.examples, windows).map(({ id }, window) => ({ id, members: [window] }));
-  const sessions = windows.map((window) => (person.sessions?.[window] ?? 0) - (person.sessions?.[windows[0]] ?? 0));
-  return {
-    model,
-    labels: pick(labels, windows),
-    person: { windows: pick(person.windows, windows), examples, sessions },
-  };
+/** One person as a wearer: the windows that are scored come first, and then those that they have labelled. */
+interface Rehearsal extends LabelledPerson {
+  readonly runner: ModelRunner;
+  readonly scored: number;
+  readonly encoded: readonly Encoded[];
 }
 
-const sessionCount = ({ person }: HeldOutPerson): number => new Set(person.sessions).size;
-
-/** The earlier sessions and the later; of a single one, the halves of each class. */
-function halvesOf(whole: HeldOutPerson): HeldOutPerson[] {
-  const groups = positionsByKey(sessionCount(whole) > 1 ? (whole.person.sessions ?? []) : whole.labels);
-  const early = new Set(
-    (sessionCount(whole) > 1
-      ? groups.slice(0, groups.length >> 1)
-      : groups.map((cell) => cell.slice(0, cell.length >> 1))
-    ).flat(),
-  );
-  const windows = [...whole.labels.keys()];
-  return [true, false].map((isEarly) =>
-    partOf(
-      whole,
-      windows.filter((window) => early.has(window) === isEarly),
-    ),
-  );
-}
-
-/** The gain in area under the curve over the source model: without labels, or on the later half with the earlier labelled. */
-async function gainOf(given: ModelRunner, whole: HeldOutPerson, tuning: Tuning, isLabelled: boolean): Promise<number> {
-  const { info } = whole.model;
-  const model = { ...whole.model, info: { ...info, population: info.population && { ...info.population, ...tuning } } };
+/** The person without labels, and with the earlier sessions labelled; or of a single one, the first half of each class. */
+async function rehearsalsOf(given: ModelRunner, { person, labels, model }: HeldOutPerson): Promise<Rehearsal[]> {
   const runner = given.silent().withModel(model);
-  const policy = { ...defaultMethod.replay(model), withoutTraining: tuning.trainingGain[0] < 0 };
-  const [early, scored] = isLabelled ? halvesOf(whole) : [undefined, whole];
-  let state: LearnerState = { weights: model.weights, buffer: [] };
-  if (early?.labels.length)
-    state = await defaultMethod.adapt(state, { runner, policy, person: early.person, known: early.labels });
-  const arrival = { session: sessionCount(whole) + 1, chances: surelyMixed(runner.classes), variance: VAGUE };
-  const context = { runner, policy: { ...policy, budget: NO_BUDGET }, person: scored.person, arrival };
-  const candidate = await scoresBySession(runner, (await defaultMethod.adapt(state, context)).weights, scored.person);
-  const incumbent = await scoresBySession(runner, model.weights, scored.person);
-  return mean(gainsIn({ candidate, incumbent }, scored.labels)) || 0;
+  const most = Math.min(MOST_WINDOWS, MOST_SECONDS / model.info.windowing.windowSeconds);
+  const all = thinned(
+    [...labels.keys()].filter((window) => labels[window] !== UNLABELLED),
+    most,
+  );
+  const sessionOf = (window: number): number => person.sessions?.[window] ?? 0;
+  const firstHalf = <T>(values: readonly T[]): T[] => values.slice(0, values.length >> 1);
+  const sessions = positionsByKey(all.map(sessionOf));
+  const early = pick(
+    all,
+    (sessions.length > 1 ? firstHalf(sessions) : positionsByKey(pick(labels, all)).map(firstHalf)).flat(),
+  );
+  const encoded = await encode(runner, model.weights, person);
+  return [[], early].map((labelled) => {
+    const order = [...all.filter((window) => !labelled.includes(window)), ...labelled];
+    const examples = pick(person.examples, order).map(({ id }, window) => ({ id, members: [window] }));
+    return {
+      runner,
+      person: { windows: pick(person.windows, order), examples, sessions: order.map(sessionOf) },
+      labels: pick(labels, order),
+      scored: order.length - labelled.length,
+      encoded: pick(encoded, order),
+    };
+  });
 }
 
-export async function tune(runner: ModelRunner, everyone: readonly HeldOutPerson[]): Promise<Tuning> {
-  const [{ model }] = everyone;
-  const most = Math.min(MOST_WINDOWS, MOST_SECONDS / model.info.windowing.windowSeconds);
-  const people = thinned(everyone, MOST_PEOPLE).map((each) =>
-    partOf(
-      each,
-      thinned(
-        [...each.labels.keys()].filter((window) => each.labels[window] !== UNLABELLED),
-        most,
-      ),
-    ),
-  );
-  /** For each person, without labels and with them. */
-  const gainsUnder = async (tuning: Tuning): Promise<[number[], number[]]> => {
-    const gains: [number[], number[]] = [[], []];
-    for (const [index, person] of people.entries()) {
-      await runner.reporter.tick("Trying the learner on the source people", index / people.length);
-      gains[0].push(tuning.guessWeight > 0 ? await gainOf(runner, person, tuning, false) : 0);
-      gains[1].push(await gainOf(runner, person, tuning, true));
+const priorFor = ({ runner }: Rehearsal, tuning: Partial<Tuning>): Prior => ({ ...priorOf(runner.model), ...tuning });
+
+function fitOf(rehearsal: Rehearsal, tuning: Partial<Tuning>, targets?: Fit["targets"]): Promise<Fit> {
+  const { runner, person, labels, scored, encoded } = rehearsal;
+  const evidence = encoded.map((each, i) => ({
+    ...each,
+    session: person.sessions?.[i] ?? 0,
+    example: person.examples[i].id,
+    label: i < scored ? UNLABELLED : labels[i],
+    isTrue: i >= scored,
+    confidence: 1,
+  }));
+  const start = {
+    scores: encoded.slice(0, scored).map(({ scores }) => scores),
+    chances: surelyMixed(runner.classes),
+    targets,
+  };
+  return fitHead(runner.backend, headIn(runner.model), evidence, start, priorFor(rehearsal, tuning));
+}
+
+/** In the area under the curve, on the windows that are scored. */
+function gainOf({ labels, scored }: Rehearsal, candidate: Fit["heldOut"], incumbent: Fit["heldOut"]): number {
+  const hidden = labels.map((label, i) => (i < scored ? label : UNLABELLED));
+  return mean(gainsIn({ candidate, incumbent }, hidden)) || 0;
+}
+
+async function gainOfTraining(rehearsal: Rehearsal, tuning: Partial<Tuning>): Promise<number> {
+  const { runner, person } = rehearsal;
+  const before = await fitOf(rehearsal, tuning);
+  const material = { person, taught: before.targets, replay: [] };
+  const weights: Weights = await trainEncoder(runner, runner.model.weights, material, priorFor(rehearsal, tuning));
+  const after = await fitOf({ ...rehearsal, encoded: await encode(runner, weights, person) }, tuning, before.targets);
+  // Both are fitted to the same targets, so that the encoder is all that differs.
+  return gainOf(rehearsal, after.heldOut, (await fitOf(rehearsal, tuning, before.targets)).heldOut);
+}
+
+export async function tune(runner: ModelRunner, everyone: readonly HeldOutPerson[]): Promise<Partial<Tuning>> {
+  const people: Rehearsal[][] = [];
+  for (const person of thinned(everyone, MOST_PEOPLE)) people.push(await rehearsalsOf(runner, person));
+  const [unlabelled, labelled] = [0, 1].map((kind) => people.map((rehearsals) => rehearsals[kind]));
+  const forEach = async (rehearsals: readonly Rehearsal[], measure: (rehearsal: Rehearsal) => Promise<number>) => {
+    const gains: number[] = [];
+    for (const rehearsal of rehearsals) {
+      await runner.reporter.tick("Trying the learner on the source people", gains.length / rehearsals.length);
+      gains.push(await measure(rehearsal));
     }
     return gains;
   };
-
-  const { departure, sessionShare, guessWeight } = priorOf(model);
-  const defaults: Tuning = { departure, sessionShare, guessWeight, trainingGain: [-SIGNIFICANT, -SIGNIFICANT] };
-  let best = { tuning: defaults, gains: await gainsUnder(defaults) };
-  // One setting at a time. Whether to guess at all is settled first, at the departure that suits most tasks.
-  const changes = [
-    ...(sum(best.gains[0]) < 0 ? [{ guessWeight: 0 }] : []),
-    ...DEPARTURES.map((departure) => ({ departure })),
-    ...(people.some((person) => sessionCount(person) > 1) ? SESSION_SHARES : []).map((sessionShare) => ({
-      sessionShare,
-    })),
-  ];
-  for (const change of changes) {
-    const tuning = { ...best.tuning, ...change };
-    const gains = await gainsUnder(tuning);
-    if (sum(gains.flat()) > sum(best.gains.flat())) best = { tuning, gains };
-    if (process.env.TRACE)
-      console.error(
-        change,
-        gains.map((each) => mean(each).toFixed(4)),
-      );
-  }
-  if (!model.architecture.branch) return best.tuning;
-  const trained = await gainsUnder({ ...best.tuning, trainingGain: [2 * SIGNIFICANT, 2 * SIGNIFICANT] });
-  if (process.env.TRACE)
-    console.error(
-      "trained",
-      trained.map((each) => mean(each).toFixed(4)),
+  const gainUnder = async (tuning: Partial<Tuning>, rehearsals: readonly Rehearsal[]): Promise<number> =>
+    sum(
+      await forEach(rehearsals, async (rehearsal) => {
+        const { heldOut, source } = await fitOf(rehearsal, tuning);
+        return gainOf(rehearsal, heldOut, source);
+      }),
     );
-  const [guessed, labelled] = trained.map((gains, kind) =>
-    standardised(gains.map((gain, i) => gain - best.gains[kind][i])),
-  );
-  return { ...best.tuning, trainingGain: [guessed, labelled] };
+
+  const guesses = (await gainUnder({}, unlabelled)) >= 0;
+  const rehearsals = guesses ? [...unlabelled, ...labelled] : labelled;
+  const { departure, sessionShare, guessWeight } = priorOf(everyone[0].model);
+  let tuning = { departure, sessionShare, guessWeight: guesses ? guessWeight : 0 };
+  let best = await gainUnder(tuning, rehearsals);
+  for (const change of CHANGES) {
+    const gain = await gainUnder({ ...tuning, ...change }, rehearsals);
+    if (process.env.TRACE) console.error(tuning, change, best, gain);
+    if (gain > best) [tuning, best] = [{ ...tuning, ...change }, gain];
+  }
+  if (!runner.model.architecture.branch) return tuning;
+  const trainingGain = async (some: readonly Rehearsal[]): Promise<number> =>
+    standardised(await forEach(some, (rehearsal) => gainOfTraining(rehearsal, tuning)));
+  return { ...tuning, trainingGain: [await trainingGain(guesses ? unlabelled : []), await trainingGain(labelled)] };
 }
