@@ -1,7 +1,8 @@
 // The WebAssembly side of src/compute/kernels.ts, which documents every kernel. Tensors are byte addresses.
-// The exports of columns.ts, conditioning.ts and threads.ts are called by the host directly.
+// The exports of cholesky.ts, columns.ts, conditioning.ts and threads.ts are called by the host directly.
 
 export { activationBackward, activationForward } from "./activation";
+export { inverseRoot } from "./cholesky";
 export { interleave, sortColumns } from "./columns";
 export { biquads, narrow, polyphase, survey } from "./conditioning";
 export { convBackwardInput, convBackwardWeight, convForward } from "./conv";

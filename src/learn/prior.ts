@@ -30,7 +30,7 @@ const UNMEASURED = {
 } as const;
 
 /** Chosen on ucddb's eight tuning nights. A night says little about the next, and a stager's guesses little that is new. */
-const CALIBRATED = { departure: 1, sessionShare: 0.8, guessWeight: 0.05 };
+const CALIBRATED = { departure: 1, sessionShare: 0.95, guessWeight: 0.05 };
 
 /** The share of the departure that is spread evenly, since this wearer may use features that no source person did. */
 const EVEN_SHARE = 0.5;

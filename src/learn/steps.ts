@@ -6,7 +6,7 @@ import { hasTrainableEncoder, heldOutExamples, trainEncoder, worthReplaying } fr
 import { encode, headIn, scoresFor, sumOfHeads, tensorsOf } from "./encoder.ts";
 import { judge, SIGNIFICANT } from "./guard.ts";
 import { type Evidence, type Fit, fitHead, type Start } from "./head/fit.ts";
-import { surelyMixed } from "./head/offset.ts";
+import { spansClasses, surelyMixed } from "./head/offset.ts";
 import { swappedClasses } from "./head/swaps.ts";
 import { guessedOffer, labelledOffer, nextSession, recall, remember } from "./memory.ts";
 import { budgetOf, type Context, type LearnerState, type ReplayMethod } from "./method.ts";
@@ -101,7 +101,7 @@ async function consolidate(
   const heldOut = heldOutExamples(examples, known);
   const tests = new Set(heldOut.flatMap(({ members }) => members));
   const labels = windows.map((window) => (tests.has(window) ? known[window] : UNLABELLED));
-  const testCount = labels.filter((label) => label !== UNLABELLED).length;
+  const testCount = spansClasses(labels) ? labels.filter((label) => label !== UNLABELLED).length : 0;
   const labelledShare = windows.filter((window) => known[window] !== UNLABELLED).length / windows.length;
   // A gain within one standard error is as likely luck.
   const presumption = prior.trainingGain[labelledShare < 0.25 ? 0 : 1] - 1;
@@ -198,6 +198,9 @@ async function adapt(state: LearnerState, context: Context): Promise<LearnerStat
   // Remember.
   const buffer = await rememberLesson(lesson, state.buffer, evidence, fit.targets);
   const { rows, bias, ...outlook } = kept.fit.lasting;
+  // One night's labels cannot show which of its errors will come again, so a calibrated network waits for a second's.
+  const labelledSessions = new Set(evidence.filter(({ isTrue }) => isTrue).map(({ session }) => session));
+  const next = prior.isCalibrated && labelledSessions.size < 2 ? source : { rows, bias };
   const on = `${counted(windows.length, "new window")} and ${evidence.length - windows.length} from memory, ${truths} of them labelled by you`;
   const fitted = fit.hasContrast
     ? `The head was fitted to ${on}, and kept: ${because}.`
@@ -205,7 +208,7 @@ async function adapt(state: LearnerState, context: Context): Promise<LearnerStat
   return {
     weights: { ...kept.encoder, ...tensorsOf(model, kept.fit.own) },
     buffer,
-    outlook: { ...outlook, head: tensorsOf(model, { rows, bias }) },
+    outlook: { ...outlook, head: tensorsOf(model, next) },
     account: {
       trained: kept.encoder === weights ? ["head"] : ["head", "network"],
       steps: [fitted, step],

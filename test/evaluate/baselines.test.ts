@@ -15,7 +15,7 @@ import { expectClose, floats, normals } from "../support/numbers.ts";
 
 /** The host's loss in the latest training step. */
 const latest = vi.hoisted(() => ({ loss: undefined }));
-vi.mock("../../src/learn/adaptation/host-training.ts", async (original) => {
+vi.mock("../../src/evaluate/baselines/host-training.ts", async (original) => {
   const real = await original();
   const watched = (plan) => async (step, network) => Object.assign(latest, await plan.draw(step, network));
   return {

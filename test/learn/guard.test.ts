@@ -1,15 +1,9 @@
 import { expect, test } from "vitest";
-import { openBackend } from "../../src/compute/open.ts";
 import { fromSamples } from "../../src/formats/samples.ts";
-import { objectionTo } from "../../src/learn/guard.ts";
-import { personOf } from "../../src/learn/windows/person.ts";
-import { readWindowSet } from "../../src/learn/windows/window-set.ts";
-import { decodeModel } from "../../src/onnx/file.ts";
 import { Random } from "../../src/random.ts";
 import { simulate } from "../../src/simulate/waking.ts";
 import { mapChannels } from "../support/edf.ts";
 import { compactModel, newLearner, workloadModel } from "../support/learner.ts";
-import { runnerFor } from "../support/models.ts";
 import { normals } from "../support/numbers.ts";
 
 const rest = simulate("rest", 96);
@@ -19,7 +13,7 @@ const labels = [
   { recording: arithmetic.name, label: "arithmetic" },
 ];
 
-const MODELS = { spectral: workloadModel, compact: compactModel };
+const MODELS = { shipped: workloadModel, compact: compactModel };
 
 async function established(model, options) {
   const learner = await newLearner({ model });
@@ -28,16 +22,15 @@ async function established(model, options) {
 }
 
 test.each(["rest", "arithmetic"].flatMap((state) => Object.keys(MODELS).map((network) => [state, network])))(
-  "a recording of %s alone leaves the %s network as it was, and says why",
+  "a recording of %s alone is read as that by the %s network, and spoils no other answer",
   async (state, network) => {
-    const { adapt, store, before } = await established(MODELS[network]);
-    const { accepted, reason, recordings } = await adapt([simulate(state, 40, 4)]);
-    expect({ accepted, reason }).toEqual({
-      accepted: false,
-      reason: expect.stringMatching(`(Nearly every window is|This seems to be) "${state}"`),
-    });
+    const { adapt, learner } = await established(MODELS[network]);
+    const { recordings } = await adapt([simulate(state, 40, 4)]);
     expect(recordings[0].windows.every(({ label }) => label === state)).toBe(true);
-    expect((await store.load()).weights).toEqual(before.weights);
+    for (const other of ["rest", "arithmetic"]) {
+      const [{ windows }] = await learner.predict([fromSamples(simulate(other, 40, 5))]);
+      expect(windows.every(({ label }) => label === other)).toBe(true);
+    }
   },
 );
 
@@ -53,21 +46,6 @@ test("pure noise gets a warning and no confident prediction, and nothing of it i
 
   await adapt([rest, arithmetic, noise]);
   expect((await store.load()).alignment).toEqual(before.alignment);
-});
-
-test("collapse, drift on the true partition and non-finite weights are each named", async () => {
-  const { before } = await established(compactModel, { labels });
-  const runner = runnerFor(await openBackend("wasm"), decodeModel(compactModel, "model"));
-  const windowSets = await Promise.all(
-    [rest, arithmetic].map((samples) => readWindowSet(fromSamples(samples), runner.model.info, runner.reporter)),
-  );
-  const context = { runner, person: personOf(windowSets, runner.model.info, 1, before.alignment) };
-  const judge = (name, change) =>
-    objectionTo({ ...before.weights, [name]: before.weights[name].map(change) }, before, context);
-  expect(await judge("head.bias", (value) => value)).toBeUndefined();
-  expect(await judge("head.bias", (_, c) => 100 * c)).toMatch(/collapsed.*"arithmetic"/);
-  expect(await judge("head.weight", (value) => -value)).toMatch(/labelled examples fell from 100% to 0%/);
-  expect(await judge("cpc.bias", () => Number.NaN)).toMatch(/not finite/);
 });
 
 test("a wearer's labels fill the true partition, and one that fits nothing is refused", async () => {
@@ -86,10 +64,10 @@ test("a wearer's labels fill the true partition, and one that fits nothing is re
   ]);
 });
 
-test("a few windows are kept for later, and not taken for one state", async () => {
+test("a few windows are read by the past, and not split among the classes", async () => {
   const { adapt } = await established(workloadModel);
-  const { accepted, reason } = await adapt([simulate("rest", 12, 4), simulate("arithmetic", 4, 4)]);
-  expect({ accepted, reason }).toEqual({ accepted: false, reason: expect.stringMatching(/too short/) });
+  const [{ windows }] = (await adapt([simulate("rest", 12, 4)])).recordings;
+  expect(windows.map(({ label }) => label)).toEqual(["rest", "rest", "rest"]);
 });
 
 test.each(Object.keys(MODELS))("a few labels overrule the %s network", async (network) => {

@@ -4,7 +4,8 @@ import { SpindleError } from "../../errors.ts";
 import type { KernelName } from "../kernels.ts";
 import { encoded } from "./binary.generated.ts";
 
-type HostFunction = "interleave" | "sortColumns" | "biquads" | "polyphase" | "narrow" | "survey" | "helperCount";
+type HostFunction =
+  "inverseRoot" | "interleave" | "sortColumns" | "biquads" | "polyphase" | "narrow" | "survey" | "helperCount";
 export type Exports = Record<KernelName | HostFunction, (...args: number[]) => number>;
 
 export interface Instance {

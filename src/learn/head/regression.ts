@@ -6,6 +6,7 @@
 import { type Backend, withArena } from "../../compute/backend.ts";
 import { call } from "../../compute/kernels.ts";
 import { padded } from "../../compute/layout.ts";
+import { inWorkspace } from "../../compute/wasm/workspace.ts";
 import { addScaled, inner, times } from "../../signal/vectors.ts";
 import type { Head } from "../encoder.ts";
 import type { Prior } from "../prior.ts";
@@ -49,40 +50,14 @@ export function gramMatrix(backend: Backend, rows: readonly Float32Array[]): Pro
   });
 }
 
-/** The inner product of `count` values from each of two places. Four sums are under way at once. */
-function innerAt(a: Float64Array, from: number, b: Float64Array, other: number, count: number): number {
-  let sum0 = 0;
-  let sum1 = 0;
-  let sum2 = 0;
-  let sum3 = 0;
-  let k = 0;
-  for (; k + 3 < count; k += 4) {
-    sum0 += a[from + k] * b[other + k];
-    sum1 += a[from + k + 1] * b[other + k + 1];
-    sum2 += a[from + k + 2] * b[other + k + 2];
-    sum3 += a[from + k + 3] * b[other + k + 3];
-  }
-  for (; k < count; k++) sum0 += a[from + k] * b[other + k];
-  return sum0 + sum1 + sum2 + sum3;
-}
-
-/** The upper triangular U for which U U' is the inverse of a positive definite `matrix`, which is overwritten. */
-export function inverseRootOf(matrix: Float64Array, size: number): Float64Array {
-  // Its lower half becomes its Cholesky factor, and U is the transposed inverse of that.
-  for (let i = 0; i < size; i++) {
-    for (let j = 0; j <= i; j++) {
-      const rest = matrix[i * size + j] - innerAt(matrix, i * size, matrix, j * size, j);
-      matrix[i * size + j] = i === j ? Math.sqrt(rest) : rest / matrix[j * size + j];
-    }
-  }
-  const root = new Float64Array(size * size);
-  for (let j = 0; j < size; j++) {
-    for (let i = j; i < size; i++) {
-      const known = innerAt(matrix, i * size + j, root, j * size + j, i - j);
-      root[j * size + i] = (Number(i === j) - known) / matrix[i * size + i];
-    }
-  }
-  return root;
+/** The rows of the upper triangular U for which U U' is the inverse of `matrix`, each from its diagonal on. */
+export function inverseRootOf(matrix: Float64Array, size: number): Float32Array[] {
+  return inWorkspace((workspace) => {
+    const address = workspace.put(matrix);
+    workspace.exports.inverseRoot(address, size);
+    const root = workspace.doubles(address, size * size);
+    return Array.from({ length: size }, (_, i) => new Float32Array(root.subarray(i * size + i, (i + 1) * size)));
+  });
 }
 
 /** The root of V. Where nothing is known of the features, they share the departure by their own variances. */
@@ -110,6 +85,8 @@ export async function regression(
 ): Promise<(residuals: readonly Float32Array[]) => Solution> {
   const count = observations.length;
   const lastingShare = 1 - prior.sessionShare;
+  // A calibrated network has no offset for sessions to share.
+  const sharedIntercept = prior.isCalibrated ? 0 : 1;
   const spread = spreadOf(observations, prior);
   const inputs = observations.map(({ features }) => times(features, spread));
   const covariance = await gramMatrix(backend, inputs);
@@ -120,17 +97,17 @@ export async function regression(
       const share = isSameSession || (a.isPresent && b.isPresent) ? 1 : lastingShare;
       const noise = i === j ? 1 / a.weight : 0;
       const stretch = prior.isCalibrated && a.example === b.example ? 1 : 0;
-      const intercepts = 1 + (isSameSession ? a.interceptVariance : 0);
+      const intercepts = sharedIntercept + (isSameSession ? a.interceptVariance : 0);
       covariance[i * count + j] = share * covariance[i * count + j] + intercepts + stretch + noise;
     }
   }
   const root = inverseRootOf(covariance, count);
-  const precisions = observations.map((_, i) => innerAt(root, i * count, root, i * count, count));
+  const precisions = root.map((row) => inner(row, row));
 
-  const solve = (values: readonly number[]): Float64Array => {
-    const half = new Float64Array(count);
-    for (let i = 0; i < count; i++) for (let j = i; j < count; j++) half[j] += root[i * count + j] * values[i];
-    return half.map((_, i) => innerAt(root, i * count + i, half, i, count - i));
+  const solve = (values: readonly number[]): Float32Array => {
+    const half = new Float32Array(count);
+    for (const [i, row] of root.entries()) addScaled(half.subarray(i), values[i], row);
+    return half.map((_, i) => inner(root[i], half.subarray(i)));
   };
   return (residuals) => {
     const coefficients = Array.from(residuals[0], (_, c) => solve(residuals.map((row) => row[c])));
@@ -142,7 +119,7 @@ export async function regression(
       });
     const intercept = Float32Array.from(coefficients, (ofClass) =>
       observations.reduce(
-        (total, each, i) => total + ofClass[i] * (each.isPresent ? 1 + each.interceptVariance : 1),
+        (total, each, i) => total + ofClass[i] * (sharedIntercept + (each.isPresent ? each.interceptVariance : 0)),
         0,
       ),
     );

@@ -20,7 +20,7 @@ const FOLDS = 3;
 /** With fewer people, consecutive parts of their recordings stand in for people. */
 const FEWEST_PEOPLE = 3;
 /** Passes times windows, after which the branch, which is small, gains no more. */
-const MOST_DRAWS = 50_000;
+const MOST_DRAWS = 32_000;
 /** The shares of the scores that the branch may have. */
 const BRANCH_SHARES = [0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75];
 
