@@ -26,20 +26,35 @@ export interface Protocol {
   readonly opening?: number;
   /** For a single session: its second half is scored, by the area under the curve. */
   readonly byHalves?: boolean;
+  /** The arms that are run beside the frozen model and the default. */
+  readonly ablations?: readonly Arm[];
 }
 
-const bySessions = (cohort: CohortName): Protocol[] => [
-  { cohort, title: "sessions 2 on, no labels", firstScored: 1 },
-  { cohort, title: "sessions 2 on, the first labelled", labelled: 1, firstScored: 1 },
-  { cohort, title: "a stream of people", isStream: true },
-];
+const ablations = ARMS.slice(2);
+const UNLABELLED = { title: "sessions 2 on, no labels", firstScored: 1 };
+const LABELLED = { title: "sessions 2 on, the first labelled", labelled: 1, firstScored: 1 };
+const STREAM = { title: "a stream of people", isStream: true };
+const HALVES = { byHalves: true, ablations: ["withoutTraining"] } as const;
+
+const rowsOf = (cohort: CohortName, ...rows: Omit<Protocol, "cohort">[]): Protocol[] =>
+  rows.map((row) => ({ cohort, ...row }));
 
 export const PROTOCOLS: readonly Protocol[] = [
-  { cohort: "p300", title: "second half, no labels", byHalves: true },
-  { cohort: "p300", title: "second half, the first labelled", byHalves: true, labelled: 1 },
-  ...(["ssvep", "short", "noisy", "bci2b"] as const).flatMap(bySessions),
-  { cohort: "bci2b", title: "sessions 4 and 5, the first three labelled", labelled: 3, firstScored: 3 },
-  ...bySessions("eegmat").map((protocol) => ({ ...protocol, opening: 15 })),
+  ...rowsOf(
+    "p300",
+    { ...HALVES, title: "second half, no labels" },
+    { ...HALVES, title: "second half, the first labelled", labelled: 1 },
+  ),
+  ...rowsOf("ssvep", UNLABELLED, { ...LABELLED, ablations }, STREAM),
+  ...rowsOf("short", { ...UNLABELLED, ablations }, STREAM),
+  ...rowsOf("noisy", UNLABELLED, { ...LABELLED, ablations }, STREAM),
+  ...rowsOf("bci2b", UNLABELLED, {
+    title: "sessions 4 and 5, the first three labelled",
+    labelled: 3,
+    firstScored: 3,
+    ablations,
+  }),
+  ...rowsOf("eegmat", { ...UNLABELLED, opening: 15 }, { ...LABELLED, opening: 15, ablations }, STREAM),
 ];
 
 /** One person's balanced accuracy or area under the curve, and whether their network was ever trained and kept. */

@@ -1,7 +1,7 @@
 import type { BackendChoice } from "../compute/open.ts";
 import type { Headset } from "../devices/headset.ts";
+import type { ProfileMethod } from "../learn/method.ts";
 import type { RecordingEmbeddings } from "../learn/profile/embeddings.ts";
-import type { ProfileMethod } from "../learn/profile/learner.ts";
 import type { CodecPreview } from "../learn/profile/preview.ts";
 import type { Adaptation } from "../learn/profile/results.ts";
 import type { JobOptions } from "../progress.ts";

@@ -3,7 +3,7 @@ import { type Command, Option } from "commander";
 import { SpindleError } from "../errors.ts";
 import { isCompanion } from "../formats/open.ts";
 import { numberIn, readTable } from "../formats/text.ts";
-import type { ProfileMethod } from "../learn/profile/learner.ts";
+import type { ProfileMethod } from "../learn/method.ts";
 import type { Label } from "../learn/windows/labels.ts";
 import { checkWritable, clearLeftovers, openRecordingAt, readWhole, writeAtomically } from "../node/files.ts";
 import { classNamed } from "../signal/labels.ts";

@@ -4,7 +4,7 @@ import { SpindleError } from "../errors.ts";
 import type { LoadedCohort } from "../evaluate/load-cohort.ts";
 import { armsFor, runSessionStudy, type SessionPlan } from "../evaluate/session-study.ts";
 import { sessionRows, summariseSessions } from "../evaluate/session-summary.ts";
-import type { ProfileMethod } from "../learn/profile/learner.ts";
+import type { ProfileMethod } from "../learn/method.ts";
 import type { ProgressReporter } from "../progress.ts";
 import { openCache } from "./cache.ts";
 import { warningLines } from "./cohort-folder.ts";

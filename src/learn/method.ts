@@ -76,3 +76,20 @@ export function budgetOf({ architecture, info }: ModelData, trueExamples: number
     pseudo: { timepoints: Math.round(pseudoExamples * size) },
   };
 }
+
+/** With fixed features, each partition's budget is this much signal, or this many windows if that is more. */
+const REMEMBERED = { seconds: 768, windows: 192 };
+
+/** For the methods that a profile can use. The others are baselines for `spindle evaluate`. */
+export const REPLAY_POLICIES = {
+  default(model: ModelData): ReplayPolicy {
+    const { codec, population, windowing } = model.info;
+    const windows = Math.max(REMEMBERED.windows, REMEMBERED.seconds / windowing.windowSeconds);
+    const [labelled, guessed] = population ? [windows, windows] : [96, 64];
+    return { codec, budget: budgetOf(model, labelled * codec.keep, guessed * codec.keep) };
+  },
+  // The paper's 135 full-size samples, shared 8 to 2.
+  adacore: (model: ModelData): ReplayPolicy => ({ codec: model.info.paperCodec, budget: budgetOf(model, 108, 27) }),
+};
+
+export type ProfileMethod = keyof typeof REPLAY_POLICIES;

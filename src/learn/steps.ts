@@ -9,15 +9,13 @@ import { type Evidence, type Fit, fitHead, type Start } from "./head/fit.ts";
 import { spansClasses, surelyMixed } from "./head/offset.ts";
 import { swappedClasses } from "./head/swaps.ts";
 import { guessedOffer, labelledOffer, nextSession, recall, remember } from "./memory.ts";
-import { budgetOf, type Context, type LearnerState, type ReplayMethod } from "./method.ts";
+import { type Context, type LearnerState, REPLAY_POLICIES, type ReplayMethod } from "./method.ts";
 import { type Prior, priorOf } from "./prior.ts";
 import { type Example, ofExample } from "./windows/person.ts";
 
 /** The fit's time grows as the cube of its windows, and its memory as windows times features. */
 const MOST_WINDOWS = 1200;
 const MOST_FEATURE_VALUES = 3e6;
-/** Each partition's budget is this much signal, if the encoder's features are fixed: 192 windows of 4 s. */
-const REMEMBERED_SECONDS = 768;
 
 /** A session as the steps see it. */
 interface Lesson {
@@ -182,15 +180,17 @@ async function adapt(state: LearnerState, context: Context): Promise<LearnerStat
   const labels = evidence.map(({ label, isTrue }) => (isTrue ? label : UNLABELLED));
   const truths = labels.filter((label) => label !== UNLABELLED).length;
   const answers = { candidate: fit.heldOut.slice(0, windows.length), incumbent: scores };
-  const { isKept, because } =
-    truths === 0 && prior.guessWeight === 0
-      ? { isKept: false, because: "learning without labels harmed the people whom this model was made from" }
-      : judge({ candidate: fit.heldOut, incumbent: fit.source }, labels, answers, SIGNIFICANT);
-  if (!isKept)
+  // Where guesses harmed the source people, a fit is not presumed to help, and the wearer's labels must show it.
+  const presumption = prior.guessWeight > 0 ? SIGNIFICANT : -1;
+  const { isKept, because } = judge({ candidate: fit.heldOut, incumbent: fit.source }, labels, answers, presumption);
+  if (!isKept) {
+    const isOff = presumption < 0 && truths === 0;
+    const reason = isOff ? "learning without labels harmed the people whom this model was made from" : because;
     return refused(
-      `A new head was not kept: ${because}.`,
+      `A new head was not kept: ${reason}.`,
       await rememberLesson(lesson, state.buffer, evidence, fit.targets),
     );
+  }
 
   // Train, behind the same guard.
   const { kept, step } = await consolidate(lesson, state.buffer, start, { encoder: weights, fit });
@@ -217,12 +217,4 @@ async function adapt(state: LearnerState, context: Context): Promise<LearnerStat
   };
 }
 
-export const defaultMethod: ReplayMethod = {
-  replay(model) {
-    const { codec, population, windowing } = model.info;
-    const windows = Math.max(192, REMEMBERED_SECONDS / windowing.windowSeconds);
-    const [labelled, guessed] = population ? [windows, windows] : [96, 64];
-    return { codec, budget: budgetOf(model, labelled * codec.keep, guessed * codec.keep) };
-  },
-  adapt,
-};
+export const defaultMethod: ReplayMethod = { replay: REPLAY_POLICIES.default, adapt };

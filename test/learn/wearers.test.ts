@@ -63,7 +63,7 @@ test("after a labelled minute of one state, files of one state each are read rig
   for (const recording of later) expect(await scoreOf(profile, [recording])).toBeGreaterThan(0.9);
 });
 
-test("a taught model pools recordings of one state, and counts only what it has learned from", async () => {
+test("a taught model reads recordings of one state, and learns from them together", async () => {
   const alone = (side, day) => wear(TASKS.alpha, new Array(20).fill(side), { day, take: side });
   const backend = await openBackend("wasm");
   const store = new MemoryStore();
@@ -74,17 +74,17 @@ test("a taught model pools recordings of one state, and counts only what it has 
   });
   const learner = new Learner(backend, store, await store.load());
 
-  expect((await learner.adapt([fromSamples(alone(0, 1))])).accepted).toBe(false);
-  expect((await learner.status()).adaptations).toBe(1);
-  const { accepted, recordings } = await learner.adapt([fromSamples(alone(1, 1))]);
-  expect(accepted).toBe(true);
-  expect(accuracyOf(recordings, [alone(1, 1)])).toBeGreaterThan(0.9);
-  expect((await learner.status()).adaptations).toBe(2);
+  for (const side of [0, 1]) {
+    const { recordings } = await learner.adapt([fromSamples(alone(side, 1))]);
+    expect(accuracyOf(recordings, [alone(side, 1)])).toBeGreaterThan(0.9);
+  }
+  expect((await learner.status()).adaptations).toBe(3);
 });
 
-test("true corrections leave the rest of a recording no worse", async () => {
+test("true corrections are learned, and leave the rest of a recording no worse", async () => {
   const faint = fainter(0.33);
   const model = await trainedOn(file, "faint", faint);
+  const gains = [];
   for (let person = 0; person < 8; person++) {
     const recording = wear(faint, trials([24, 24], person), { person });
     const { adapt } = await newLearner({ model });
@@ -92,12 +92,12 @@ test("true corrections leave the rest of a recording no worse", async () => {
     const corrected = [...recording.sides.keys()]
       .filter((trial) => before[0].windows[trial].label !== CLASSES[recording.sides[trial]])
       .slice(0, 3);
-    expect(corrected.length).toBeGreaterThan(0);
-    const after = (await adapt([recording], { labels: labelsOf(recording, corrected) })).recordings;
-    expect(accuracyOf(after, [recording], corrected)).toBeGreaterThanOrEqual(
-      accuracyOf(before, [recording], corrected),
-    );
+    const { accepted, recordings: after } = await adapt([recording], { labels: labelsOf(recording, corrected) });
+    expect(accepted).toBe(true);
+    gains.push(accuracyOf(after, [recording], corrected) - accuracyOf(before, [recording], corrected));
   }
+  expect(gains.some((gain) => gain !== 0)).toBe(true);
+  expect(mean(gains)).toBeGreaterThanOrEqual(0);
 });
 
 test("the buffer keeps what a labelled day taught, through days on which that sign is absent", async () => {

@@ -1,7 +1,7 @@
 // Xie, "Adaptive Data Compression and Reconstruction for Memory-Bounded EEG Continual Learning", section IV.
 // test/learn/adacore.test.ts pins each step, and adacore.browser.test.ts holds the whole to a PyTorch version.
 
-import { budgetOf, type ReplayMethod } from "../method.ts";
+import { REPLAY_POLICIES, type ReplayMethod } from "../method.ts";
 import { learnFromTeacher } from "./guided.ts";
 import { refineByCpc } from "./teacher.ts";
 
@@ -10,8 +10,7 @@ import { refineByCpc } from "./teacher.ts";
  * its batch-norm statistics (the appendix's engineering notes), and gives the buffer its labels and confidences.
  */
 export const adacore: ReplayMethod = {
-  // The paper's 135 full-size samples, shared 8 to 2.
-  replay: (model) => ({ codec: model.info.paperCodec, budget: budgetOf(model, 108, 27) }),
+  replay: REPLAY_POLICIES.adacore,
 
   async adapt(state, context) {
     const teacher = await refineByCpc(context.runner.model.weights, context, false);

@@ -11,10 +11,9 @@ import { priorOf } from "../prior.ts";
 import type { ModelRunner } from "../training/runner.ts";
 import type { WearerWindowSet } from "../windows/wearer.ts";
 import { goodWindows } from "../windows/window-set.ts";
-import type { Learned } from "./arrival.ts";
+import { type Classifiers, type Course, classifiersFor, classifiersOf, type Learned } from "./arrival.ts";
 import type { Classifier } from "./classifier.ts";
 import { classifyWindowSet } from "./results.ts";
-import { type Classifiers, type Course, classifiersFor, classifiersOf } from "./update.ts";
 
 /** Trials overlap, so one that has been scored must not cover the next. */
 const MOMENT = 0.004;

@@ -7,13 +7,30 @@ import { minus, pick, thinned } from "../../signal/vectors.ts";
 import type { Session } from "../../store/state.ts";
 import { headIn, scoresOfLogits, tensorsOf } from "../encoder.ts";
 import { chancesOf, locate, offsetAtZero, surelyMixed, VAGUE } from "../head/offset.ts";
-import type { Arrival } from "../method.ts";
+import type { Arrival, ProfileMethod, ReplayPolicy } from "../method.ts";
 import { priorOf } from "../prior.ts";
 import type { ModelRunner } from "../training/runner.ts";
 import { personOf } from "../windows/person.ts";
+import { sessionsAmong } from "../windows/sessions.ts";
 import type { WearerWindowSet } from "../windows/wearer.ts";
 import { goodWindows, samplesOf } from "../windows/window-set.ts";
 import type { Classifier } from "./classifier.ts";
+
+/** A model, and the way in which a profile adapts it. */
+export interface Course {
+  readonly runner: ModelRunner;
+  readonly method: ProfileMethod;
+  readonly policy: ReplayPolicy;
+}
+
+/** By the id of the window set. */
+export type Classifiers = ReadonlyMap<string, Classifier>;
+
+/** A classifier for each window set. One that has none, since it was not learned from, goes with the last that has. */
+export function classifiersFor(windowSets: readonly WearerWindowSet[], byId: Classifiers): Classifier[] {
+  const last = [...byId.values()][byId.size - 1];
+  return windowSets.map(({ id }) => byId.get(id) ?? last);
+}
 
 /** What a profile has learned. */
 export interface Learned {
@@ -53,23 +70,24 @@ function blended(own: AlignmentStatistics, past: AlignmentStatistics, share: num
  * class of one that does not, so that takes the last session's. Its head is then centred by the offset's posterior.
  */
 export async function arrive(
-  runner: ModelRunner,
+  { runner, method }: Course,
   learned: Learned,
   windowSets: readonly WearerWindowSet[],
   known: readonly number[] = [],
 ): Promise<Omit<Arrival, "session"> & { classifier: Classifier }> {
   const { model, classes } = runner;
   const { info } = model;
-  const own = accumulate(undefined, samplesOf(windowSets), info.channels.length);
+  const ownAlignment = (): AlignmentStatistics => accumulate(undefined, samplesOf(windowSets), info.channels.length);
   const resumes = learned.alignment && isOfLastSession(learned, windowSets);
   const outlook = resumes ? undefined : learned.outlook;
   const weights = { ...learned.weights, ...outlook?.head };
   const prior = { ...priorOf(model), ...outlook };
-  if (prior.isCalibrated || !(info.population || learned.outlook)) {
-    const classifier = { weights, alignment: learned.alignment ?? own, lacksContrast: false };
+  if (method !== "default" || prior.isCalibrated || !(info.population || learned.outlook)) {
+    const classifier = { weights, alignment: learned.alignment ?? ownAlignment(), lacksContrast: false };
     return { classifier, chances: surelyMixed(classes), variance: VAGUE };
   }
 
+  const own = ownAlignment();
   const past = resumes ? learned.alignment : outlook?.alignment;
   const leans =
     past && (resumes || (outlook && outlook.variance < VAGUE && powerChange(own, past) <= MOST_POWER_CHANGE));
@@ -97,4 +115,24 @@ export async function arrive(
     chances,
     variance: before.variance,
   };
+}
+
+/** The paper's method has no sessions: it takes all that it is given as one person, under one alignment. */
+export function sessionsIn({ runner, method }: Course, windowSets: readonly WearerWindowSet[]): WearerWindowSet[][] {
+  const usable = windowSets.filter((windowSet) => goodWindows(windowSet).length > 0);
+  return method === "default" ? sessionsAmong(usable, runner.model) : [usable];
+}
+
+/** What the profile classifies each window set with, before it learns from them. It reads no labels. */
+export async function classifiersOf(
+  course: Course,
+  learned: Learned,
+  windowSets: readonly WearerWindowSet[],
+): Promise<Classifiers> {
+  const found = new Map<string, Classifier>();
+  for (const session of sessionsIn(course, windowSets)) {
+    const { classifier } = await arrive(course, learned, session);
+    for (const { id } of session) found.set(id, classifier);
+  }
+  return found;
 }

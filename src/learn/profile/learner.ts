@@ -11,28 +11,20 @@ import { accumulate, aligner } from "../../signal/alignment.ts";
 import { type Recording, release } from "../../signal/recording.ts";
 import type { KeptResult, RecordingResult } from "../../store/results.ts";
 import type { Agreement, ProfileState, ProfileStore, Verdict } from "../../store/state.ts";
-import { adacore } from "../adacore/adacore.ts";
 import { endingInHead } from "../encoder.ts";
-import type { ReplayPolicy } from "../method.ts";
-import { defaultMethod } from "../steps.ts";
+import { type ProfileMethod, REPLAY_POLICIES, type ReplayPolicy } from "../method.ts";
 import { ModelRunner } from "../training/runner.ts";
 import type { WindowCache } from "../windows/cache.ts";
 import type { Label } from "../windows/labels.ts";
 import { readWindows } from "../windows/trials.ts";
 import { distinct, isLabelled, readWindowSets, type WearerWindowSet } from "../windows/wearer.ts";
 import { requireGoodWindows, samplesOf } from "../windows/window-set.ts";
-import { agreementsOn, withLabelsOf } from "./agreement.ts";
-import { type Learned, learnedBy } from "./arrival.ts";
+import { type Course, classifiersFor, classifiersOf, type Learned, learnedBy, sessionsIn } from "./arrival.ts";
 import { embeddingsOf, type RecordingEmbeddings } from "./embeddings.ts";
 import { type CodecPreview, previewOf } from "./preview.ts";
 import { type Adaptation, type Baseline, outcomeOf, strangeness } from "./results.ts";
 import { type BufferStatus, bufferStatus } from "./status.ts";
 import { asStored, learnedIn } from "./stored.ts";
-import { type Course, classifiersFor, classifiersOf, sessionsIn, update } from "./update.ts";
-
-/** The methods that a profile can use. The others are baselines for `spindle evaluate`. */
-const METHODS = { default: defaultMethod, adacore };
-export type ProfileMethod = keyof typeof METHODS;
 
 export interface LearnerOptions {
   /** The model file, for a profile that has learned nothing yet. Any other must have been made for the same task. */
@@ -76,9 +68,9 @@ export function policyFor(
   model: ModelData,
   { method = "default", budget, ablation }: Pick<LearnerOptions, "method" | "budget" | "ablation">,
 ): ReplayPolicy {
-  if (!Object.hasOwn(METHODS, method))
+  if (!Object.hasOwn(REPLAY_POLICIES, method))
     throw new SpindleError(`A profile adapts by the default or the adacore method, not "${method}".`);
-  const defaults = METHODS[method].replay(model);
+  const defaults = REPLAY_POLICIES[method](model);
   const policy = { ...defaults, budget: { ...defaults.budget, ...budget }, ...ablation };
   checkBudget(policy.budget);
   return policy;
@@ -195,6 +187,10 @@ export class Learner {
       return { accepted: false, reason, trained: [], ...(await this.classify(profile, windowSets)) };
     }
 
+    const [{ agreementsOn, withLabelsOf }, { update }] = await Promise.all([
+      import("./agreement.ts"),
+      import("./update.ts"),
+    ]);
     const before = await classifiersOf(profile, profile.learned, usable);
     const agreements = await agreementsOn(profile, profile.learned, usable, before, stored?.scored);
     const { learned, objection, classifiers, ...account } = await update(
@@ -237,6 +233,6 @@ export class Learner {
     const runner = new ModelRunner(this.backend, model, new ProgressReporter(jobOptions), random);
     const learned = stored ? learnedIn(stored, model) : { ...learnedBy(model), buffer: pack };
     const buffer = admit(learned.buffer, [], policy.budget);
-    return { stored, runner, policy, method: METHODS[method], learned: { ...learned, buffer } };
+    return { stored, runner, policy, method, learned: { ...learned, buffer } };
   }
 }

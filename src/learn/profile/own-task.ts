@@ -15,7 +15,6 @@ import { scoresBySession } from "../head/predict.ts";
 import { type Preset, presets } from "../models/presets.ts";
 import { familiarWith, infoFor, untrainedModel } from "../models/untrained.ts";
 import { trainOnPopulation } from "../source/population.ts";
-import { defaultMethod } from "../steps.ts";
 import { ModelRunner } from "../training/runner.ts";
 import { type Label, markerOf } from "../windows/labels.ts";
 import { personBySessions } from "../windows/person.ts";
@@ -24,11 +23,11 @@ import { markerTimes } from "../windows/trials.ts";
 import { distinct, readWindowSets } from "../windows/wearer.ts";
 import { goodWindows } from "../windows/window-set.ts";
 import { withLabelsOf } from "./agreement.ts";
-import { learnedBy } from "./arrival.ts";
+import { classifiersFor, learnedBy } from "./arrival.ts";
 import { type LearnerOptions, policyFor } from "./learner.ts";
 import { type Adaptation, outcomeOf } from "./results.ts";
 import { asStored } from "./stored.ts";
-import { classifiersFor, update } from "./update.ts";
+import { update } from "./update.ts";
 import { validate } from "./validation.ts";
 
 const FEWEST_WINDOWS = 5;
@@ -166,7 +165,11 @@ export async function learnOwnTask(
   const runner = await trainedOn(labels, reporter);
   const { model } = runner;
   // The network has just been trained on these very labels, so none of them could judge a second training.
-  const course = { runner, method: defaultMethod, policy: { ...policyFor(model, options), withoutTraining: true } };
+  const course = {
+    runner,
+    method: "default" as const,
+    policy: { ...policyFor(model, options), withoutTraining: true },
+  };
   const { learned, classifiers } = await update(course, learnedBy(model), sessions);
   const { kept, ...outcome } = await outcomeOf(runner, windowSets, classifiersFor(windowSets, classifiers));
   const count = labels.filter((label) => label !== UNLABELLED).length;

@@ -3,70 +3,23 @@ import { hash } from "../../random.ts";
 import { type Exemplar, UNLABELLED } from "../../replay/exemplar.ts";
 import { accumulate } from "../../signal/alignment.ts";
 import { release } from "../../signal/recording.ts";
+import { adacore } from "../adacore/adacore.ts";
 import { VAGUE } from "../head/offset.ts";
 import { nextSession } from "../memory.ts";
-import type { Account, Method, ReplayPolicy } from "../method.ts";
+import type { Account } from "../method.ts";
 import { priorOf } from "../prior.ts";
 import { defaultMethod } from "../steps.ts";
-import type { ModelRunner } from "../training/runner.ts";
 import { examplesOf, personOf, recordingIdOf } from "../windows/person.ts";
-import { sessionsAmong } from "../windows/sessions.ts";
 import type { WearerWindowSet } from "../windows/wearer.ts";
 import { goodWindows, samplesOf } from "../windows/window-set.ts";
-import { arrive, isOfLastSession, type Learned } from "./arrival.ts";
+import { arrive, type Classifiers, type Course, isOfLastSession, type Learned } from "./arrival.ts";
 import type { Classifier } from "./classifier.ts";
 
-/** A model, and the way in which a profile adapts it. */
-export interface Course {
-  readonly runner: ModelRunner;
-  readonly method: Method;
-  readonly policy: ReplayPolicy;
-}
-
-/** By the id of the window set. */
-export type Classifiers = ReadonlyMap<string, Classifier>;
-
-/** A classifier for each window set. One that has none, since it was not learned from, goes with the last that has. */
-export function classifiersFor(windowSets: readonly WearerWindowSet[], byId: Classifiers): Classifier[] {
-  const last = [...byId.values()][byId.size - 1];
-  return windowSets.map(({ id }) => byId.get(id) ?? last);
-}
+const METHODS = { default: defaultMethod, adacore };
 
 const union = (...lists: (readonly string[] | undefined)[]): string[] => [
   ...new Set(lists.flatMap((list) => list ?? [])),
 ];
-
-/** The paper's method has no sessions: it takes all that it is given as one person, under one alignment. */
-export function sessionsIn({ runner, method }: Course, windowSets: readonly WearerWindowSet[]): WearerWindowSet[][] {
-  const usable = windowSets.filter((windowSet) => goodWindows(windowSet).length > 0);
-  return method === defaultMethod ? sessionsAmong(usable, runner.model) : [usable];
-}
-
-async function arrivalOf(
-  course: Course,
-  learned: Learned,
-  session: readonly WearerWindowSet[],
-  known?: readonly number[],
-) {
-  if (course.method === defaultMethod) return arrive(course.runner, learned, session, known);
-  const alignment =
-    learned.alignment ?? accumulate(undefined, samplesOf(session), course.runner.model.info.channels.length);
-  return { classifier: { weights: learned.weights, alignment, lacksContrast: false } };
-}
-
-/** What the profile classifies each window set with, before it learns from them. It reads no labels. */
-export async function classifiersOf(
-  course: Course,
-  learned: Learned,
-  windowSets: readonly WearerWindowSet[],
-): Promise<Classifiers> {
-  const found = new Map<string, Classifier>();
-  for (const session of sessionsIn(course, windowSets)) {
-    const { classifier } = await arrivalOf(course, learned, session);
-    for (const { id } of session) found.set(id, classifier);
-  }
-  return found;
-}
 
 /** A file keeps the labels that it was given before. A stored recording brings all of its own. */
 function knownIn(session: readonly WearerWindowSet[], buffer: readonly Exemplar[], sequence: number): number[] {
@@ -99,22 +52,22 @@ async function advance(course: Course, given: Learned, session: readonly WearerW
   const resumed = isOfLastSession(given, session) ? given.last : undefined;
   if (resumed?.digest === digest) {
     const objection = "It has learned from these recordings and labels already.";
-    return { learned: given, objection, classifier: (await arrivalOf(course, given, session, known)).classifier };
+    return { learned: given, objection, classifier: (await arrive(course, given, session, known)).classifier };
   }
 
   // The model's earlier guesses about these windows would only confirm themselves, and so would their offset.
   const buffer = given.buffer.filter(({ id }) => !ids.includes(recordingIdOf(id)));
   const isAllSeen = !resumed && given.seen.every((id) => ids.includes(id));
   const before = isAllSeen && given.outlook ? { ...given, outlook: { ...given.outlook, variance: VAGUE } } : given;
-  const { classifier: arrived, ...rest } = await arrivalOf(course, before, session, known);
+  const { classifier: arrived, ...rest } = await arrive(course, before, session, known);
   const id = resumed?.id ?? Math.max(nextSession(given.buffer), (given.last?.id ?? 0) + 1);
   const unseen = samplesOf(session.filter(({ id }) => !given.seen.includes(id)));
-  const isPooled = method !== defaultMethod || priorOf(model).isCalibrated;
+  const isPooled = method !== "default" || priorOf(model).isCalibrated;
   const alignment = isPooled ? accumulate(given.alignment, unseen, info.channels.length) : arrived.alignment;
   const person = personOf(session, info, architecture.sequence, alignment);
-  const arrival = "chances" in rest ? { ...rest, session: id } : undefined;
+  const arrival = { ...rest, session: id };
   const labels = known.some((label) => label !== UNLABELLED) ? known : undefined;
-  const after = await method.adapt(
+  const after = await METHODS[method].adapt(
     { weights: arrived.weights, buffer },
     { runner, policy, person, known: labels, arrival },
   );
