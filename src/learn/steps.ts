@@ -16,6 +16,8 @@ import { type Example, ofExample } from "./windows/person.ts";
 /** The fit's time grows as the cube of its windows, and its memory as windows times features. */
 const MOST_WINDOWS = 1200;
 const MOST_FEATURE_VALUES = 3e6;
+/** With a smaller share of labels, a session is judged as one that has none. */
+const MOSTLY_GUESSED = 0.25;
 
 /** A session as the steps see it. */
 interface Lesson {
@@ -101,8 +103,8 @@ async function consolidate(
   const labels = windows.map((window) => (tests.has(window) ? known[window] : UNLABELLED));
   const testCount = spansClasses(labels) ? labels.filter((label) => label !== UNLABELLED).length : 0;
   const labelledShare = windows.filter((window) => known[window] !== UNLABELLED).length / windows.length;
-  // A gain within one standard error is as likely luck.
-  const presumption = prior.trainingGain[labelledShare < 0.25 ? 0 : 1] - 1;
+  // What pays with guesses pays with labels too. A gain within one standard error is as likely luck.
+  const presumption = (labelledShare < MOSTLY_GUESSED ? prior.trainingGain[0] : Math.max(...prior.trainingGain)) - 1;
   if (Math.sqrt(testCount) + Math.max(-SIGNIFICANT, presumption) <= 0)
     return untrained("that has not been shown to help this model, and there are too few labels here to show it");
 

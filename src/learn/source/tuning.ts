@@ -10,8 +10,10 @@ import { gainsIn, standardised } from "../guard.ts";
 import { type Fit, fitHead } from "../head/fit.ts";
 import { surelyMixed } from "../head/offset.ts";
 import { type Prior, priorOf } from "../prior.ts";
+import { scoresFrom } from "../training/metrics.ts";
 import type { LabelledPerson } from "../training/pretrain.ts";
 import type { ModelRunner } from "../training/runner.ts";
+import { recordsStatesApart } from "../windows/sessions.ts";
 
 /** These bound the time that it takes. */
 const MOST_PEOPLE = 8;
@@ -80,10 +82,11 @@ function fitOf(rehearsal: Rehearsal, tuning: Partial<Tuning>, targets?: Fit["tar
   return fitHead(runner.backend, headIn(runner.model), evidence, start, priorFor(rehearsal, tuning));
 }
 
-/** In the area under the curve, on the windows that are scored. */
-function gainOf({ labels, scored }: Rehearsal, candidate: Fit["heldOut"], incumbent: Fit["heldOut"]): number {
+/** On the windows that are scored: in balanced accuracy, and in the area under the curve, which is less noisy. */
+function gainOf({ runner, labels, scored }: Rehearsal, candidate: Fit["heldOut"], incumbent: Fit["heldOut"]): number {
   const hidden = labels.map((label, i) => (i < scored ? label : UNLABELLED));
-  return mean(gainsIn({ candidate, incumbent }, hidden)) || 0;
+  const [ours, theirs] = [candidate, incumbent].map((scores) => scoresFrom(hidden, scores, runner.classes).balancedAcc);
+  return ours - theirs + (mean(gainsIn({ candidate, incumbent }, hidden)) || 0);
 }
 
 async function gainOfTraining(rehearsal: Rehearsal, tuning: Partial<Tuning>): Promise<number> {
@@ -116,14 +119,15 @@ export async function tune(runner: ModelRunner, everyone: readonly HeldOutPerson
       }),
     );
 
-  const guesses = (await gainUnder({}, unlabelled)) >= 0;
+  const [{ model }] = everyone;
+  // A recording of one state can only be placed by the guesses before it, which these rehearsals do not show.
+  const guesses = recordsStatesApart(model) || (await gainUnder({}, unlabelled)) >= 0;
   const rehearsals = guesses ? [...unlabelled, ...labelled] : labelled;
-  const { departure, sessionShare, guessWeight } = priorOf(everyone[0].model);
+  const { departure, sessionShare, guessWeight } = priorOf(model);
   let tuning = { departure, sessionShare, guessWeight: guesses ? guessWeight : 0 };
   let best = await gainUnder(tuning, rehearsals);
   for (const change of CHANGES) {
     const gain = await gainUnder({ ...tuning, ...change }, rehearsals);
-    if (process.env.TRACE) console.error(tuning, change, best, gain);
     if (gain > best) [tuning, best] = [{ ...tuning, ...change }, gain];
   }
   if (!runner.model.architecture.branch) return tuning;
