@@ -127,7 +127,10 @@ function contrastIn(
   const covariance = sum(xs.map((x, i) => inner(x, ys[i]))) + weight * prior.separation;
   const separation = Math.max(1e-3, covariance / (sum(xs.map((x) => inner(x, x))) + weight));
   const errors = totalVariance(ys.map((y, i) => addScaled(y, -separation, xs[i])));
-  return { separation, scatter: (ys.length * errors + PRIOR_WINDOWS * prior.scatter) / (ys.length + PRIOR_WINDOWS) };
+  const scatter = (ys.length * errors + PRIOR_WINDOWS * prior.scatter) / (ys.length + PRIOR_WINDOWS);
+  if (totalVariance(targets) > LEAST_CONTRAST) return { separation, scatter };
+  // One class shows no separation, but a wearer whose scores scatter widely has that much more.
+  return { separation: prior.separation * Math.max(1, Math.sqrt(scatter / prior.scatter)), scatter };
 }
 
 export async function fitHead(
@@ -207,7 +210,7 @@ export async function fitHead(
       return members.map((i) => minus(leftOut[i], shift));
     });
     const contrast = contrastIn(heldOut, targets, sessions, prior);
-    return { own, lasting, hasContrast, ...locateAll(heldOut, hasContrast ? contrast : prior) };
+    return { own, lasting, hasContrast, ...locateAll(heldOut, contrast) };
   };
 
   const firstGuesses = (): Float32Array[] => {
@@ -227,7 +230,7 @@ export async function fitHead(
   const centredHead = (change: Head, { mean }: Offset): Head =>
     sumOfHeads({ rows: change.rows, bias: minus(change.bias, mean) }, 1, source);
   const lastingScores = scoresUnder(fit.lasting);
-  const contrast = fit.hasContrast ? contrastIn(lastingScores, targets, sessions, prior) : prior;
+  const contrast = contrastIn(lastingScores, targets, sessions, prior);
   const { separation, scatter } = contrast;
   const { offset } = locateAll(lastingScores, contrast);
   return {
