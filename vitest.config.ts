@@ -6,6 +6,10 @@ import { launchOptions } from "./scripts/chromium.js";
 const timeouts = { testTimeout: 240_000, hookTimeout: 120_000 };
 /** Vitest empties every other style sheet, even one that is imported as text. */
 const css = { include: [/night\.css/] };
+const app = { globalSetup: "test/e2e/site.ts", css, ...timeouts };
+/** `npm run test:slow` runs these, and `npm test` the rest. */
+const SLOW = "**/*.slow.test.ts";
+const NOT_NODE = ["**/*.browser.test.ts", "test/e2e/**", "test/install/**"];
 
 export default defineConfig({
   test: {
@@ -16,13 +20,15 @@ export default defineConfig({
         test: {
           name: "node",
           include: ["test/**/*.test.ts"],
-          exclude: ["**/*.browser.test.ts", "test/e2e/**", "test/install/**"],
+          exclude: [...NOT_NODE, SLOW],
           css,
           ...timeouts,
         },
       },
+      { test: { name: "node-slow", include: [`test/${SLOW}`], exclude: NOT_NODE, css, ...timeouts } },
       { test: { name: "install", include: ["test/install/*.test.ts"], ...timeouts } },
-      { test: { name: "app", include: ["test/e2e/*.test.ts"], globalSetup: "test/e2e/site.ts", css, ...timeouts } },
+      { test: { name: "app", include: ["test/e2e/*.test.ts"], exclude: [SLOW], ...app } },
+      { test: { name: "app-slow", include: [`test/e2e/${SLOW}`], ...app } },
       {
         optimizeDeps: {
           include: [

@@ -92,7 +92,7 @@ export async function evaluateSessions(
     },
     () => [
       ...table(sessionRows(sessions, seeds > 1)),
-      `Balanced accuracy in percent, ${seeds > 1 ? `mean ± standard deviation over ${seeds} seeds` : "one seed"}. The first three figures are for sessions 2 on.`,
+      `Balanced accuracy in percent, ${seeds > 1 ? `mean ± standard deviation over ${seeds} seeds` : "one seed"}. The first four figures are for sessions 2 on.`,
       "Each session is shown on arrival > after adapting, and before its own corrections. A labelled first session is not a fair test.",
       `Harmed: people over 3 points under the frozen model. Corrections add: on the session's other windows, from up to ${corrections}.`,
       `Computed on ${backend.device}${backend.software ? ", a software adapter" : ""}.`,

@@ -1,6 +1,8 @@
 // What a wearer gets, session by session, beside the controls.
 import type { Backend } from "../compute/backend.ts";
 import { SpindleError } from "../errors.ts";
+import { goodWindows } from "../learn/windows/window-set.ts";
+import type { ModelInfo } from "../model/model.ts";
 import type { ProgressReporter } from "../progress.ts";
 import type { LoadedCohort } from "./load-cohort.ts";
 import { excerptOf } from "./skew.ts";
@@ -37,13 +39,14 @@ export function armsFor({ fullStorage }: { fullStorage?: boolean }): Arm[] {
 function arranged(
   subject: Subject,
   { order, firstSeconds }: SessionPlan,
-  windowSeconds: number,
+  { windowing, trials }: Pick<ModelInfo, "windowing" | "trials">,
 ): LabelledWindowSet[][] {
   const recorded = sessionsOf(subject);
   const sessions = order ? order.filter((n) => n <= recorded.length).map((n) => recorded[n - 1]) : recorded;
   if (firstSeconds === undefined || sessions.length === 0) return sessions;
   const [[first, ...alongside], ...later] = sessions;
-  const count = Math.max(1, Math.round(firstSeconds / windowSeconds));
+  const early = goodWindows(first.windowSet).filter(({ onset }) => onset < firstSeconds);
+  const count = Math.max(1, trials ? early.length : Math.round(firstSeconds / windowing.windowSeconds));
   const opening = excerptOf(first, (window) => window < count, "opening");
   const remainder = [excerptOf(first, (window) => window >= count, "remainder"), ...alongside];
   return [[opening], remainder.filter(({ labels }) => labels.length > 0), ...later].filter(({ length }) => length > 0);
@@ -57,8 +60,8 @@ export async function runSessionStudy(
   cache: Cache,
 ): Promise<SessionStudy> {
   const { seeds, arms, method, budget, pack, corrections } = plan;
-  const { windowSeconds } = ("model" in plan.source ? plan.source.model.info : plan.source.design.preset).windowing;
-  if (cohort.subjects.every((subject) => arranged(subject, plan, windowSeconds).length < 2))
+  const cutting = "model" in plan.source ? plan.source.model.info : plan.source.design.preset;
+  if (cohort.subjects.every((subject) => arranged(subject, plan, cutting).length < 2))
     throw new SpindleError("Nobody in the cohort has a second session, so there is nothing to remember for.");
   const runs = arms.map((arm) => ({ arm, bySeed: seeds.map((): WearerRun[] => []) }));
   const splits = [];
@@ -68,7 +71,7 @@ export async function runSessionStudy(
     warnings = smoothingWarnings(cohort.subjects, model.architecture);
     const setup = { model, modelFile, seed: split.seed, method, budget, pack, corrections };
     for (const [index, subject] of scored.filter(({ id }) => split.stream.includes(id)).entries()) {
-      const sessions = arranged(subject, plan, windowSeconds);
+      const sessions = arranged(subject, plan, cutting);
       const data = sessions.map((session) => session.map(({ windowSet, labels }) => [windowSet.id, labels]));
       for (const { arm, bySeed } of runs) {
         await reporter.tick(`${place}: sessions`, index / split.stream.length);

@@ -24,6 +24,7 @@ function correctionGains({ sessions }: WearerRun): number[] {
 const FIGURES = {
   arrival: ({ sessions }) => [balanced(sessions.slice(1).map(({ arrival }) => arrival))],
   adapted: ({ sessions }) => [adaptedOf(sessions.slice(1))],
+  auc: ({ sessions }) => [mean(sessions.slice(1).flatMap(({ auc }) => auc ?? []))].filter(Number.isFinite),
   harmedShare: (run, frozen) => [Number(adaptedOf(run.sessions.slice(1)) < adaptedOf(frozen.sessions.slice(1)) - HARM)],
   harmedAtEndShare: (run, frozen) => [
     Number(adaptedOf(run.sessions.slice(-1)) < adaptedOf(frozen.sessions.slice(-1)) - HARM),
@@ -97,10 +98,14 @@ export function sessionRows(summaries: readonly ArmSummary[], withSpread: boolea
     ...(["arrival", "adapted"] as const).map(
       (name) => percent(summary[name]) + (withSpread ? ` ± ${percent(summary.spread[name])}` : ""),
     ),
+    percent(summary.auc),
     percent(summary.harmedShare),
     percent(summary.correctionGain),
     ...summary.curve.map(({ arrival, adapted }) => `${percent(arrival)} > ${percent(adapted)}`),
     Math.round(summary.bufferBytes ?? 0).toLocaleString("en"),
   ]);
-  return [["labels", "profile", "on arrival", "adapted", "harmed", "corrections add", ...sessions, "bytes"], ...rows];
+  return [
+    ["labels", "profile", "on arrival", "adapted", "AUC", "harmed", "corrections add", ...sessions, "bytes"],
+    ...rows,
+  ];
 }

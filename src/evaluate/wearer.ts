@@ -1,7 +1,7 @@
 // One person's sessions, in order, through the Learner that the app uses.
 import type { Backend } from "../compute/backend.ts";
 import { Learner, type LearnerOptions, policyFor } from "../learn/profile/learner.ts";
-import { type Confusion, confusionOf } from "../learn/training/metrics.ts";
+import { type Confusion, confusionOf, scoresFrom } from "../learn/training/metrics.ts";
 import type { WearerWindowSet } from "../learn/windows/wearer.ts";
 import type { ModelData } from "../model/model.ts";
 import { Random } from "../random.ts";
@@ -27,6 +27,8 @@ export interface SessionOutcome {
   /** Before the session is learned from, and after, but before any of its own corrections. */
   readonly arrival: Confusion;
   readonly adapted: Confusion;
+  /** The area under the curve after adapting, if the session holds both of two classes. */
+  readonly auc?: number;
   /** On the windows that were not corrected, before and after the corrections. */
   readonly rest?: { readonly before: Confusion; readonly after: Confusion };
   readonly accepted: boolean;
@@ -85,15 +87,24 @@ export async function runWearer(
     const truth = session.flatMap(({ labels }) => labels);
     const score = (predicted: readonly number[], labels = truth): Confusion =>
       confusionOf(labels, predicted, classes.length);
-    const arrival = score(classesIn(await learner.predictWindowSets(handedOver(session, () => false))));
+    const aucOf = (results: readonly RecordingResult[]): number | undefined => {
+      const classified = results.flatMap(({ windows }) => windows.filter(({ label }) => label !== null));
+      return scoresFrom(
+        truth,
+        classified.map(({ probabilities }) => probabilities),
+        classes.length,
+      ).auc;
+    };
+    const arrived = await learner.predictWindowSets(handedOver(session, () => false));
+    const arrival = score(classesIn(arrived));
     if (profile === "frozen") {
-      outcomes.push({ arrival, adapted: arrival, accepted: false });
+      outcomes.push({ arrival, adapted: arrival, auc: aucOf(arrived), accepted: false });
       continue;
     }
     const isLabelled = supervision === "firstLabelled" && index === 0;
     const { accepted, recordings } = await learner.adaptToWindowSets(handedOver(session, () => isLabelled));
     const predicted = classesIn(recordings);
-    const outcome = { arrival, adapted: score(predicted), accepted };
+    const outcome = { arrival, adapted: score(predicted), auc: aucOf(recordings), accepted };
     if (supervision !== "corrected") {
       outcomes.push(outcome);
       continue;

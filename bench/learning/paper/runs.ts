@@ -17,6 +17,9 @@ import { mean } from "../../../src/signal/statistics.ts";
 const numbered = (from: number, count: number): string[] =>
   Array.from({ length: count }, (_, index) => String(from + index).padStart(2, "0"));
 
+/** The default method has a study of its own. */
+export const METHODS = Object.keys(methods).filter((name) => name !== "default");
+
 /** The methods were tuned on eegmat's people 00 to 07, who are never scored. */
 export const COHORTS: Readonly<Record<string, { design: DesignOptions; split: SplitPlan }>> = {
   eegmat: { design: { preset: "workload" }, split: { stream: numbered(8, 20) } },
@@ -92,7 +95,7 @@ export async function runSeed(backend: Backend, cache: Cache, data: string, cell
   };
   await run([
     changed(FULL, ABLATIONS["no compression"], { true: {}, pseudo: {} }),
-    ...variantsOf(Object.keys(methods), {}),
+    ...variantsOf(METHODS, {}),
     ...Object.entries(ABLATIONS).map(([name, ablation]) => changed(name, ablation)),
   ]);
   const full = cell.runs[FULL][cell.runs[FULL].length - 1];

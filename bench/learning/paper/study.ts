@@ -1,17 +1,17 @@
-// The paper's table, its ablations and the cost of a small buffer, as the tables of docs/results.md.
+// The paper's table, its ablations and the cost of a small buffer, as docs/paper-study.md.
 // Usage: tsx bench/learning/paper/study.ts DATA FOLDER [SEEDS]
 // FOLDER keeps finished runs, so empty it after a change to the library. It also gets the input of plot.py.
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { openCache } from "../../../src/cli/cache.ts";
 import { openBackend } from "../../../src/compute/open.ts";
-import { methods } from "../../../src/evaluate/methods.ts";
 import { curveOf, smallestWithin } from "./curves.ts";
 import {
   ABLATIONS,
   type Cell,
   COHORTS,
   FULL,
+  METHODS,
   NETWORKS,
   NO_BUFFER,
   nameAt,
@@ -42,28 +42,32 @@ for (const cell of cells) {
 const against = (reference: string, names: readonly string[]): [string, string][] =>
   names.filter((name) => name !== reference).map((name) => [name, reference]);
 const byNetwork = NETWORKS.map((network) => cells.filter((cell) => cell.network === network));
-const comparisons = {
-  "Methods, minus adacore": against("adacore", Object.keys(methods)),
-  "Ablations, minus adacore; random selection, minus the paper's": [
-    ...against("adacore", Object.keys(ABLATIONS)),
-    ...against(SELECTION.prototype, [SELECTION.random]),
-  ],
-  "Small buffers, minus full replay": against(FULL, [
-    "adacore",
-    NO_BUFFER,
-    ...STORAGES.map((storage) => nameAt(storage, GOAL)),
-  ]),
-};
+const paired = (pairs: [string, string][]): string[] => byNetwork.map((some) => pairedTable(some, pairs));
 const curves = cells.map(curveOf);
-const sections = [
+const page = [
+  `# The paper's study
+
+\`tsx bench/learning/paper/study.ts DATA FOLDER\` writes this page; [the results](results.md#which-findings-held) say what it
+shows. Differences are in points of balanced accuracy, [paired by person](command.md#comparing-methods), with 95% intervals
+over people. "All" and the columns after it pool the cohorts. More forgetting is worse.`,
+  "## The table of methods",
+  "The buffer is in percent of `brainuicl`'s bytes, for each cohort.",
   ...byNetwork.map(methodTable),
-  ...Object.entries(comparisons).flatMap(([title, pairs]) => [
-    title,
-    ...byNetwork.map((some) => pairedTable(some, pairs)),
-  ]),
+  "## Methods, minus adacore",
+  "In eegmat each class is a file, so `tstcc` may gain there by grouping windows by their file.",
+  ...paired(against("adacore", METHODS)),
+  "## Ablations, minus adacore",
+  "Each is at the same budget in timepoints. Random selection is minus the paper's selection, both on raw exemplars in 8% of full replay's bytes, where the budget binds.",
+  ...paired([...against("adacore", Object.keys(ABLATIONS)), ...against(SELECTION.prototype, [SELECTION.random])]),
+  "## Small buffers, minus full replay",
+  "Full replay is `adacore` with an uncompressed buffer and no budget.",
+  ...paired(against(FULL, ["adacore", NO_BUFFER, ...STORAGES.map((storage) => nameAt(storage, GOAL))])),
+  "## How small a buffer",
+  "The smallest of 0.5, 2, 8 and 32% of full replay's bytes that loses under a point to it, in both accuracy and forgetting.",
   smallestTable(curves),
+  "![Accuracy and forgetting against the buffer's bytes, for each cohort and network](buffer.png)",
 ];
-console.log(sections.join("\n\n"));
+await writeFile(new URL("../../../docs/paper-study.md", import.meta.url), `${page.join("\n\n")}\n`);
 
 const marked = curves.map((curve) => ({
   ...curve,

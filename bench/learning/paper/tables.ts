@@ -1,15 +1,14 @@
 // The study's tables, in Markdown.
 
-import { methods } from "../../../src/evaluate/methods.ts";
 import { differencesByPerson, differenceText, type Measure, overPeople } from "../../../src/evaluate/paired.ts";
 import { summarise } from "../../../src/evaluate/summary.ts";
 import { type Curve, smallestWithin } from "./curves.ts";
-import { type Cell, STORAGES } from "./runs.ts";
+import { type Cell, METHODS, STORAGES } from "./runs.ts";
 
 const markdown = ([header, ...rows]: readonly string[][]): string =>
   [header, header.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 const percent = (value: number | null): string => (100 * (value ?? Number.NaN)).toFixed(1);
-const titleOf = (name: string): string => (name in methods ? `\`${name}\`` : name);
+const titleOf = (name: string): string => (METHODS.includes(name) ? `\`${name}\`` : name);
 
 /** The paper's table, for the cohorts on one network. */
 export function methodTable(cells: readonly Cell[]): string {
@@ -25,7 +24,7 @@ export function methodTable(cells: readonly Cell[]): string {
     return [titleOf(name), ...scores, shares.some(Boolean) ? shares.join(", ") : ""];
   };
   const header = cells.flatMap(({ cohort }) => [`${cohort}: balanced`, "ACC, MF1, AAA, AAF1"]);
-  return markdown([[cells[0].network, ...header, "Buffer, %"], ...Object.keys(methods).map(row)]);
+  return markdown([[cells[0].network, ...header, "Buffer, %"], ...METHODS.map(row)]);
 }
 
 /** Each variant minus its reference: on each cohort, and then on all of their people together. */
