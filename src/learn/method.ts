@@ -15,7 +15,7 @@ export interface LearnerState {
   /** Why the last adaptation left the weights as they were, if a guard decided so. */
   readonly objection?: string;
   /** From the default method, for a profile: what to expect of the next session, and what was done with this one. */
-  readonly outlook?: Omit<Outlook, "alignment">;
+  readonly outlook?: Outlook;
   readonly account?: Account;
 }
 

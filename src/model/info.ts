@@ -60,8 +60,7 @@ function checkCalibration(
   const isAlignment = ({ windows, covariance }: AlignmentStatistics): boolean =>
     windows > 0 && covariance.length === channels ** 2 && covariance.every(Number.isFinite);
   const sizes = new Map(parametersOf(architecture).map((parameter) => [parameter.name, sizeOf(parameter)]));
-  const isOutlook = ({ alignment, head, separation, scatter, variance }: Outlook): boolean =>
-    isAlignment(alignment) &&
+  const isOutlook = ({ head, separation, scatter, variance }: Outlook): boolean =>
     [separation, scatter, variance + 1].every(isPositive) &&
     Object.entries(head).every(([name, values]) => values.length === sizes.get(name) && values.every(Number.isFinite));
   expect(

@@ -51,10 +51,8 @@ export interface Population extends Contrast, Partial<Tuning> {
 export interface Outlook extends Contrast {
   /** The head's weights and biases, with the part that lasts from session to session. */
   readonly head: Weights;
-  /** Of the offset that is left in that head's scores. */
+  /** Of the offset that is left in that head's scores, under the last session's alignment. */
   readonly variance: number;
-  /** The last session's, under which that holds. */
-  readonly alignment: AlignmentStatistics;
 }
 
 /** What an exported model knows of its wearer besides its weights, so that a profile made from it predicts the same. */

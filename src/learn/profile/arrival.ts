@@ -78,20 +78,24 @@ export async function arrive(
   const { model, classes } = runner;
   const { info } = model;
   const ownAlignment = (): AlignmentStatistics => accumulate(undefined, samplesOf(windowSets), info.channels.length);
-  const resumes = learned.alignment && isOfLastSession(learned, windowSets);
-  const outlook = resumes ? undefined : learned.outlook;
+  // The stored weights stand for the last session, and for any other until a model that was not measured has an outlook.
+  const isSettled = isOfLastSession(learned, windowSets) || !(info.population || learned.outlook);
+  const outlook = isSettled ? undefined : learned.outlook;
   const weights = { ...learned.weights, ...outlook?.head };
   const prior = { ...priorOf(model), ...outlook };
-  if (method !== "default" || prior.isCalibrated || !(info.population || learned.outlook)) {
+  if (method !== "default" || prior.isCalibrated) {
     const classifier = { weights, alignment: learned.alignment ?? ownAlignment(), lacksContrast: false };
     return { classifier, chances: surelyMixed(classes), variance: VAGUE };
   }
 
   const own = ownAlignment();
-  const past = resumes ? learned.alignment : outlook?.alignment;
-  const leans =
-    past && (resumes || (outlook && outlook.variance < VAGUE && powerChange(own, past) <= MOST_POWER_CHANGE));
-  const before = offsetAtZero(classes, leans ? (outlook ?? learned.outlook)?.variance : VAGUE);
+  const isComparable =
+    outlook &&
+    learned.alignment &&
+    outlook.variance < VAGUE &&
+    powerChange(own, learned.alignment) <= MOST_POWER_CHANGE;
+  const past = isSettled || isComparable ? learned.alignment : undefined;
+  const before = offsetAtZero(classes, past ? (learned.outlook?.variance ?? prior.variation) : VAGUE);
   const all = windowSets.flatMap(goodWindows);
   const chosen = thinned([...all.keys()], MOST_WINDOWS);
   const sessionUnder = async (alignment: AlignmentStatistics) => {
@@ -100,20 +104,22 @@ export async function arrive(
     const scores = readings.map(({ logits }) => scoresOfLogits(logits, prior.sharpness));
     return { scores, known: chosen.map((window) => known[window] ?? UNLABELLED) };
   };
-  let session = await sessionUnder(leans ? past : own);
+  let session = await sessionUnder(past ?? own);
   const chances = chancesOf(session, before, windowSets.length, prior);
-  const lacksContrast = chances[0] < 0.5 && Math.max(...chances.subarray(1)) < PLACED * (1 - chances[0]);
-  if (resumes && past)
-    return { classifier: { weights, alignment: past, lacksContrast }, chances, variance: before.variance };
+  const { variance } = before;
+  const lacksContrast = info.population
+    ? chances[0] < 0.5 && Math.max(...chances.subarray(1)) < PLACED * (1 - chances[0])
+    : new Set([...learned.seen, ...windowSets.map(({ id }) => id)]).size === 1;
+  if (isSettled) return { classifier: { weights, alignment: past ?? own, lacksContrast }, chances, variance };
 
-  const alignment = leans ? blended(own, past, chances[0]) : own;
-  if (leans) session = await sessionUnder(alignment);
+  const alignment = past ? blended(own, past, chances[0]) : own;
+  if (past) session = await sessionUnder(alignment);
   const { rows, bias } = headIn(model, weights);
   const centred = tensorsOf(model, { rows, bias: minus(bias, locate(session, before, chances, prior).mean) });
   return {
     classifier: { weights: { ...weights, ...centred }, alignment, lacksContrast },
     chances,
-    variance: before.variance,
+    variance,
   };
 }
 

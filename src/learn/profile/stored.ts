@@ -30,7 +30,7 @@ export function learnedIn(stored: ProfileState, model: ModelData): Learned {
   const outlook =
     stored.outlook ??
     (alignment && session?.digest === undefined
-      ? { head: tensorsOf(model, headIn(model, weights)), alignment, separation, scatter, variance: variation }
+      ? { head: tensorsOf(model, headIn(model, weights)), separation, scatter, variance: variation }
       : undefined);
   return { weights, alignment, seen, buffer: stored.buffer, last: session, outlook };
 }

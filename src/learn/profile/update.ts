@@ -36,7 +36,8 @@ function knownIn(session: readonly WearerWindowSet[], buffer: readonly Exemplar[
 
 interface Advance {
   readonly learned: Learned;
-  readonly classifier: Classifier;
+  /** Absent if the model is as it was. */
+  readonly classifier?: Classifier;
   /** Why the model is as it was. */
   readonly objection?: string;
   readonly account?: Account;
@@ -50,10 +51,8 @@ async function advance(course: Course, given: Learned, session: readonly WearerW
   const known = knownIn(session, given.buffer, architecture.sequence);
   const digest = [...`${ids.toSorted()} ${known}`].reduce((total, letter) => hash(total + letter.charCodeAt(0)), 0);
   const resumed = isOfLastSession(given, session) ? given.last : undefined;
-  if (resumed?.digest === digest) {
-    const objection = "It has learned from these recordings and labels already.";
-    return { learned: given, objection, classifier: (await arrive(course, given, session, known)).classifier };
-  }
+  if (resumed?.digest === digest)
+    return { learned: given, objection: "It has learned from these recordings and labels already." };
 
   // The model's earlier guesses about these windows would only confirm themselves, and so would their offset.
   const buffer = given.buffer.filter(({ id }) => !ids.includes(recordingIdOf(id)));
@@ -74,11 +73,10 @@ async function advance(course: Course, given: Learned, session: readonly WearerW
   release(person.windows);
 
   const { weights, objection, account } = after;
-  // A refusal must change no later answer, so the next session then arrives as it would have done.
+  // A refusal changes no later answer. The session is still remembered, unless a warning puts its labels in doubt.
   if (objection)
     return {
-      learned: { ...given, buffer: account ? given.buffer : after.buffer },
-      classifier: arrived,
+      learned: { ...given, buffer: account?.warnings.length ? given.buffer : after.buffer },
       objection,
       account,
     };
@@ -86,7 +84,7 @@ async function advance(course: Course, given: Learned, session: readonly WearerW
     weights,
     alignment,
     last: { id, takes: union(resumed?.takes, ids), digest },
-    outlook: after.outlook && { ...after.outlook, alignment },
+    outlook: after.outlook,
     buffer: after.buffer,
     seen: union(given.seen, ids),
   };
@@ -109,7 +107,8 @@ export async function update(
   const advances: Advance[] = [];
   for (const session of sessions) {
     const step = await advance(course, advances.at(-1)?.learned ?? before, session);
-    for (const { id } of session) classifiers.set(id, step.classifier);
+    const classifier = step.classifier ?? (await arrive(course, step.learned, session)).classifier;
+    for (const { id } of session) classifiers.set(id, classifier);
     advances.push(step);
   }
   const { learned, objection } = advances[advances.length - 1];
