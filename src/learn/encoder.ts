@@ -1,7 +1,9 @@
 // Encode: any model as features, and the scores that its source head gives them. The stager, a released network and an
 // imported one are encoders like any other.
-import type { ModelData } from "../model/model.ts";
+
+import { faithfulBand, type ModelData } from "../model/model.ts";
 import { ADDED_HEAD, headLayerOf, withAddedHead } from "../nn/head.ts";
+import { spectrumOf } from "../nn/networks.ts";
 import { parametersOf, sizeOf, type Weights } from "../nn/parameters.ts";
 import { rowsOf, sum } from "../signal/statistics.ts";
 import { addScaled, inner, joined } from "../signal/vectors.ts";
@@ -31,10 +33,18 @@ export const sumOfHeads = (a: Head, factor: number, b: Head): Head => ({
   bias: addScaled(a.bias.slice(), factor, b.bias),
 });
 
-/** The model, with a head that adds nothing yet if it does not end in a linear one. */
+/**
+ * The model, with a head that adds nothing yet if it needs one. A network that was trained whole on a few people's lone
+ * windows keeps little but their classes in its embedding, so its head reads fixed features beside it.
+ */
 export function endingInHead(model: ModelData): ModelData {
-  if (headLayerOf(model.architecture)) return model;
-  const architecture = withAddedHead(model.architecture);
+  const { info, encoder } = model;
+  const head = headLayerOf(model.architecture);
+  const needsFixed = !info.population && !encoder && !priorOf(model).isCalibrated && head?.name !== ADDED_HEAD;
+  if (head && !needsFixed) return model;
+  const { channels, samples } = model.architecture;
+  const task = { channels, samples, rate: info.windowing.rate, band: faithfulBand(info) };
+  const architecture = withAddedHead(model.architecture, needsFixed ? spectrumOf(task) : undefined);
   const zeros = parametersOf(architecture)
     .filter(({ name }) => name.startsWith(ADDED_HEAD))
     .map((parameter) => [parameter.name, new Float32Array(sizeOf(parameter))]);
@@ -44,14 +54,14 @@ export function endingInHead(model: ModelData): ModelData {
 export function headIn(model: ModelData, weights: Weights = model.weights): Head {
   const { sharpness } = priorOf(model);
   const part = (name: string): Float32Array =>
-    weights[`${headLayerOf(model.architecture)}.${name}`].map((value) => value / sharpness);
+    weights[`${headLayerOf(model.architecture)?.name}.${name}`].map((value) => value / sharpness);
   return { rows: rowsOf(part("weight"), model.info.classes.length), bias: part("bias") };
 }
 
 /** The model's two tensors that hold `head`. */
 export function tensorsOf(model: ModelData, { rows, bias }: Head): Weights {
   const { sharpness } = priorOf(model);
-  const layer = headLayerOf(model.architecture);
+  const layer = headLayerOf(model.architecture)?.name;
   return {
     [`${layer}.weight`]: joined(rows).map((value) => sharpness * value),
     [`${layer}.bias`]: bias.map((value) => sharpness * value),
@@ -68,6 +78,11 @@ export async function encode(runner: ModelRunner, weights: Weights, person: Pers
   if (person.windows.length === 0) return [];
   const { model } = runner;
   const { sharpness } = priorOf(model);
-  const readings = await runner.classify({ ...weights, ...tensorsOf(model, headIn(model)) }, person);
+  const embedding = headLayerOf(model.architecture)?.input ?? model.architecture.embedding;
+  // A new runner would forget what a frozen encoder has made of these windows.
+  const reader = model.encoder
+    ? runner
+    : runner.withModel({ ...model, architecture: { ...model.architecture, embedding } });
+  const readings = await reader.classify({ ...weights, ...tensorsOf(model, headIn(model)) }, person);
   return readings.map(({ embedding, logits }) => ({ features: embedding, scores: scoresOfLogits(logits, sharpness) }));
 }

@@ -102,3 +102,11 @@ export interface ModelData {
 export function geometryOf({ channels, windowing }: ModelInfo): Geometry {
   return { channels: channels.length, length: samplesPerWindow(windowing), rate: windowing.rate };
 }
+
+/** The codec passes frequencies up to this share of the rate that it keeps. */
+const FAITHFUL_SHARE = 0.44;
+
+/** The part of the model's band in which replay does not differ from life. */
+export function faithfulBand({ windowing: { band, rate }, codec }: ModelInfo): readonly [low: number, high: number] {
+  return [band[0], Math.min(band[1], FAITHFUL_SHARE * codec.keep * rate)];
+}

@@ -1,36 +1,29 @@
 // A network as an encoder and a linear head on its embedding.
 import { sum } from "../signal/statistics.ts";
 import { type Architecture, type Layer, shapesOf, valuesIn } from "./architecture.ts";
-import { groupSizes } from "./cross-spectrum.ts";
+import { type CrossSpectrum, groupSizes } from "./cross-spectrum.ts";
 
-/** The head that is added to a network which does not end in one. */
+/** The name of a head that is added to a network. */
 export const ADDED_HEAD = "spindle.personal";
 
-/** The name of the linear layer from the embedding to the logits, if there is one. */
-export function headLayerOf({ layers, logits, embedding }: Architecture): string | undefined {
+/** The linear layer that a wearer's fit changes, if there is one: an added head, or one from the embedding to the logits. */
+export function headLayerOf({ layers, logits, embedding }: Architecture): Layer | undefined {
   const named = (name: string): Layer | undefined => layers.find((layer) => layer.name === name);
-  const head = named(ADDED_HEAD) ?? named(logits);
-  if (head?.op !== "conv" || !head.bias || head.taps * head.stride * (head.groups ?? 1) !== 1) return undefined;
+  const head = named(logits);
+  if (head?.op !== "conv" || !head.bias || head.taps * head.stride * (head.groups ?? 1) !== 1) return named(ADDED_HEAD);
   const before = named(head.input);
-  return head.input === embedding || (before?.op === "dropout" && before.input === embedding) ? head.name : undefined;
+  return head.input === embedding || (before?.op === "dropout" && before.input === embedding) ? head : undefined;
 }
 
-/** `architecture` with a linear layer on its embedding, whose output is added to its logits. */
-export function withAddedHead(architecture: Architecture): Architecture {
+/** `architecture` with a linear layer whose output is added to its logits. It reads `fixed` features, or the embedding. */
+export function withAddedHead(architecture: Architecture, fixed?: CrossSpectrum): Architecture {
   const { layers, logits, embedding } = architecture;
   const shape = shapesOf(architecture)[logits];
   const moves = [{ from: 0, to: 0, loops: [[valuesIn(shape), 1, 1]] }] as const;
+  const input = fixed ? `${ADDED_HEAD}.features` : embedding;
   const added: Layer[] = [
-    {
-      op: "conv",
-      name: ADDED_HEAD,
-      input: embedding,
-      channels: shape.channels,
-      bias: true,
-      taps: 1,
-      stride: 1,
-      pad: 0,
-    },
+    ...(fixed ? [{ op: "crossSpectrum", name: input, input: "input", ...fixed } as const] : []),
+    { op: "conv", name: ADDED_HEAD, input, channels: shape.channels, bias: true, taps: 1, stride: 1, pad: 0 },
     // Both have a row for each window, but may lay a sequence out differently.
     { op: "rearrange", name: `${ADDED_HEAD}.rows`, input: ADDED_HEAD, shape, moves },
     { op: "add", name: `${ADDED_HEAD}.sum`, input: logits, residual: `${ADDED_HEAD}.rows`, relu: false },

@@ -88,7 +88,12 @@ const SEGMENTS = 20;
 const MOST_PAIRED_CHANNELS = 64;
 
 /** Narrow lines, broad bands, the correlations between channels and the slow time course. */
-function spectrumOf({ channels, samples, rate, band }: Task): CrossSpectrum {
+export function spectrumOf({
+  channels,
+  samples,
+  rate,
+  band,
+}: Pick<Task, "channels" | "samples" | "rate" | "band">): CrossSpectrum {
   const size = Math.min(samples, Math.round(FRAME_SECONDS * rate));
   const stride = Math.max(1, Math.floor((samples - size) / Math.max(1, Math.ceil(samples / size) - 1)));
   const binAt = (hz: number): number => Math.round((hz * size) / rate);

@@ -15,7 +15,8 @@ test.each(["default", "adacore"])("%s changes a compact network, the same way fo
     return store.load();
   };
   const first = await run(1);
-  expect(first.weights["head.weight"]).not.toEqual(source["head.weight"]);
+  if (method === "default") expect(first.weights["spindle.personal.weight"].some(Boolean)).toBe(true);
+  else expect(first.weights["head.weight"]).not.toEqual(source["head.weight"]);
   expect(first.buffer.length).toBeGreaterThan(10);
   expect(await run(1)).toEqual(first);
   if (method === "default") return;

@@ -49,7 +49,7 @@ export function trainEncoder(
 ): Promise<Weights> {
   const { model } = runner;
   const architecture = trainablePart(model.architecture);
-  const head = headLayerOf(architecture);
+  const head = headLayerOf(architecture)?.name;
   const examples = person.examples.map((example) => ({
     windows: ofExample(example, person.windows),
     targets: ofExample(example, taught).map((probabilities) => balanced(probabilities, prior)),

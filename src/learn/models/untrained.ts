@@ -1,5 +1,5 @@
 import { SpindleError } from "../../errors.ts";
-import { geometryOf, type ModelData, type ModelInfo } from "../../model/model.ts";
+import { faithfulBand, geometryOf, type ModelData, type ModelInfo } from "../../model/model.ts";
 import { hasFixedFeatures, type NetworkName, networks } from "../../nn/networks.ts";
 import { initialWeights } from "../../nn/parameters.ts";
 import type { Random } from "../../random.ts";
@@ -7,9 +7,6 @@ import type { AlignmentKind } from "../../signal/alignment.ts";
 import { type Familiarity, familiarityOf, traitsOf } from "../../signal/familiarity.ts";
 import { samplesOf, type WindowSet } from "../windows/window-set.ts";
 import { defaultCodec, type Preset } from "./presets.ts";
-
-/** The codec passes frequencies up to this share of the rate that it keeps; above, replay would differ from life. */
-const FAITHFUL_SHARE = 0.44;
 
 export function infoFor(
   { name, preset, alignment }: { name: string; preset: Preset; alignment: AlignmentKind },
@@ -31,8 +28,7 @@ export function untrainedModel(info: ModelInfo, preset: Preset, network: Network
   if (hasFixedFeatures(network) && info.alignment === "robust")
     throw new SpindleError(`The ${network} network is aligned session by session, so it cannot use robust scaling.`);
   const { channels, length: samples, rate } = geometryOf(info);
-  const [low, high] = info.windowing.band;
-  const band = [low, Math.min(high, FAITHFUL_SHARE * info.codec.keep * rate)] as const;
+  const band = faithfulBand(info);
   const architecture = networks[network]({ ...preset, channels, classes: info.classes.length, rate, samples, band });
   return { info, architecture, weights: initialWeights(architecture, random) };
 }

@@ -225,9 +225,10 @@ export class Learner {
   private async open(jobOptions?: JobOptions): Promise<OpenProfile> {
     const stored = await this.store.load();
     const given = decodeModel(this.options.model, "The model");
-    const model = endingInHead(stored ? decodeModel(stored.model, "The profile's model") : given);
-    requireSameTask(model, given);
+    const source = stored ? decodeModel(stored.model, "The profile's model") : given;
+    requireSameTask(source, given);
     const { method = "default", seed = 0, pack = [] } = this.options;
+    const model = method === "default" ? endingInHead(source) : source;
     const policy = policyFor(model, this.options);
     const random = new Random(seed + 7919 * (stored?.adaptations ?? 0));
     const runner = new ModelRunner(this.backend, model, new ProgressReporter(jobOptions), random);
