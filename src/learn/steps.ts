@@ -181,7 +181,7 @@ async function adapt(state: LearnerState, context: Context): Promise<LearnerStat
   // Guard.
   const labels = evidence.map(({ label, isTrue }) => (isTrue ? label : UNLABELLED));
   const truths = labels.filter((label) => label !== UNLABELLED).length;
-  const answers = { candidate: fit.heldOut.slice(0, windows.length), incumbent: scores };
+  const answers = { candidate: fit.heldOut.slice(0, windows.length), incumbent: fit.first };
   // Where guesses harmed the source people, a fit is not presumed to help, and the wearer's labels must show it.
   const presumption = prior.guessWeight > 0 ? SIGNIFICANT : -1;
   const { isKept, because } = judge({ candidate: fit.heldOut, incumbent: fit.source }, labels, answers, presumption);

@@ -27,7 +27,7 @@ export type Evidence = Note & Encoded;
 
 /** How the present sessions stand before the fit. Their windows come first among the evidence. */
 export interface Start {
-  /** Centred scores for each of those windows, which give the first guesses. */
+  /** Scores for each of those windows, which give the first guesses. */
   readonly scores: readonly Float32Array[];
   /** That a present session holds a mix, and then that it holds each class alone. */
   readonly chances: Float32Array;
@@ -42,6 +42,8 @@ export interface Fit {
   readonly own: Head;
   /** For a session yet to come, with the variance of its offset and how its classes lie. */
   readonly lasting: Head & Contrast & Pick<Offset, "variance">;
+  /** The start's scores, centred. */
+  readonly first: readonly Float32Array[];
   /** For all the evidence: the class probabilities that were fitted. */
   readonly targets: readonly Float32Array[];
   /** Centred scores without each window's own label, and those of the source head. */
@@ -213,17 +215,18 @@ export async function fitHead(
     return { own, lasting, hasContrast, ...locateAll(heldOut, contrast) };
   };
 
-  const firstGuesses = (): Float32Array[] => {
-    const targets = evidence.map((note) => targetOf(note, classes));
-    for (const { members, chances } of sessions.filter(({ isPresent }) => isPresent)) {
-      const own = members.filter((i) => i < present);
-      const session = { scores: pick(start.scores, own), known: own.map((i) => evidence[i].label) };
-      const { memberships } = locate(session, offsetAtZero(classes, start.variance), chances, prior);
-      for (const [place, i] of own.entries()) if (session.known[place] === UNLABELLED) targets[i] = memberships[place];
+  const first = [...start.scores];
+  const guesses = evidence.map((note) => targetOf(note, classes));
+  for (const { members, chances } of sessions.filter(({ isPresent }) => isPresent)) {
+    const own = members.filter((i) => i < present);
+    const session = { scores: pick(start.scores, own), known: own.map((i) => evidence[i].label) };
+    const { mean, memberships } = locate(session, offsetAtZero(classes, start.variance), chances, prior);
+    for (const [place, i] of own.entries()) {
+      first[i] = minus(first[i], mean);
+      guesses[i] = session.known[place] === UNLABELLED ? memberships[place] : guesses[i];
     }
-    return targets;
-  };
-  let fit = fitTo(start.targets ?? firstGuesses());
+  }
+  let fit = fitTo(start.targets ?? guesses);
   for (let round = 1; round < ROUNDS && !start.targets; round++) fit = fitTo(fit.targets);
 
   const targets = start.targets ?? fit.targets;
@@ -236,6 +239,7 @@ export async function fitHead(
   return {
     own: centredHead(fit.own, fit.offset),
     lasting: { ...centredHead(fit.lasting, offset), separation, scatter, variance: offset.variance },
+    first,
     targets,
     heldOut: fit.centred,
     source: locateAll(sourceScores).centred,
