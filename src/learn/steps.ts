@@ -11,7 +11,7 @@ import { swappedClasses } from "./head/swaps.ts";
 import { guessedOffer, labelledOffer, nextSession, recall, remember } from "./memory.ts";
 import { type Context, type LearnerState, REPLAY_POLICIES, type ReplayMethod } from "./method.ts";
 import { type Prior, priorOf } from "./prior.ts";
-import { type Example, ofExample } from "./windows/person.ts";
+import { type Example, ofExample, recordingIdOf } from "./windows/person.ts";
 
 /** The fit's time grows as the cube of its windows, and its memory as windows times features. */
 const MOST_WINDOWS = 1200;
@@ -179,14 +179,22 @@ async function adapt(state: LearnerState, context: Context): Promise<LearnerStat
   await reporter.tick("Adapting", 1);
 
   // Guard.
-  const labels = evidence.map(({ label, isTrue }) => (isTrue ? label : UNLABELLED));
-  const truths = labels.filter((label) => label !== UNLABELLED).length;
-  const answers = { candidate: fit.heldOut.slice(0, windows.length), incumbent: fit.first };
+  // The source head is no fair rival on labels that it was taught from.
+  const isHeldOut = ({ isTrue, example }: Evidence): boolean =>
+    isTrue && !model.info.taughtFrom?.includes(recordingIdOf(example));
+  const labels = present.map((each) => (isHeldOut(each) ? each.label : UNLABELLED));
+  const truths = evidence.filter(({ isTrue }) => isTrue).length;
+  const candidate = fit.heldOut.slice(0, windows.length);
   // Where guesses harmed the source people, a fit is not presumed to help, and the wearer's labels must show it.
   const presumption = prior.guessWeight > 0 ? SIGNIFICANT : -1;
-  const { isKept, because } = judge({ candidate: fit.heldOut, incumbent: fit.source }, labels, answers, presumption);
+  const { isKept, because } = judge(
+    { candidate, incumbent: fit.source },
+    labels,
+    { candidate, incumbent: fit.first },
+    presumption,
+  );
   if (!isKept) {
-    const isOff = presumption < 0 && truths === 0;
+    const isOff = presumption < 0 && !present.some(({ isTrue }) => isTrue);
     const reason = isOff ? "learning without labels harmed the people whom this model was made from" : because;
     return refused(
       `A new head was not kept: ${reason}.`,

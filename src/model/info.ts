@@ -120,6 +120,7 @@ export function checkInfo({ info, architecture, encoder }: Omit<ModelData, "weig
     !info.trials || (Math.abs(info.trials.delay) < 1e3 && architecture.sequence === 1),
     "its trials are impossible",
   );
+  expect(areNames(info.taughtFrom ?? []), "its recordings are impossible");
   if (info.population) checkPopulation(info.population, architecture, classes.length);
   if (info.calibration) checkCalibration(info.calibration, architecture, channels.length);
   for (const codec of [info.codec, info.paperCodec]) checkCodec(codec);

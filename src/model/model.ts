@@ -86,6 +86,8 @@ export interface ModelInfo {
   readonly familiar?: Familiarity;
   /** Present if the model was cross-validated on its source people. */
   readonly population?: Population;
+  /** Of a taught model: the fingerprints of the recordings that it was trained on. */
+  readonly taughtFrom?: readonly string[];
   readonly calibration?: Calibration;
   /** With a frozen encoder: what in it has no trainable twin. */
   readonly frozenBecause?: string;

@@ -121,7 +121,7 @@ test("a session of one class is placed by the past, and without a past it is not
   expect(chances[1]).toBeGreaterThan(0.95);
   expect(Math.abs(locate(session, past, chances, PRIOR).mean[0])).toBeLessThan(0.15);
   const alone = chancesOf(session, offsetAtZero(2), 1, PRIOR);
-  expect(alone[0]).toBeLessThan(0.15);
+  expect(alone[0]).toBeLessThan(0.05);
   expect(alone[1]).toBeCloseTo(alone[2], 1);
 });
 

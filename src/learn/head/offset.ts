@@ -36,6 +36,8 @@ const ROUNDS = 5;
 const TAILS = 3;
 /** The standard deviation of the log of the scores' variance, between sessions. */
 const SPREAD_OF_VARIANCE = 0.5;
+/** Log odds count this many times: an offset midway between two readings of a state would put the boundary inside it. */
+const COMMITMENT = 3;
 /** Someone who gives a recording for each class has more likely recorded each than repeated one. */
 const REPEAT_CHANCE = 0.3;
 
@@ -58,7 +60,7 @@ const unlessKnown = (guess: Float32Array, label: number): Float32Array =>
   label === UNLABELLED ? guess : oneHot(label, guess.length);
 
 /**
- * The posterior chance that a session of so many `recordings` holds a mix, and then that it holds each class alone.
+ * The chance that a session of so many `recordings` holds a mix, and then that it holds each class alone.
  * It goes by where the mean of the scores lies and by how widely they spread.
  */
 export function chancesOf({ scores, known }: Scored, before: Offset, recordings: number, prior: Prior): Float32Array {
@@ -90,7 +92,9 @@ export function chancesOf({ scores, known }: Scored, before: Offset, recordings:
       ? Math.log(alone / classes) + logLikelihood(oneHot(c, classes), 0, variation)
       : -Infinity,
   );
-  return softmax(Float32Array.of(known.includes(UNLABELLED) ? mixed : -Infinity, ...each));
+  return softmax(
+    Float32Array.of(known.includes(UNLABELLED) ? mixed : -Infinity, ...each).map((odds) => COMMITMENT * odds),
+  );
 }
 
 /**

@@ -139,7 +139,7 @@ export async function learnOwnTask(
         : `There is under ${FEWEST_WINDOWS * draft.windowing.windowSeconds} s of usable signal for "${scarce}"; a few minutes of each class is best.`,
     );
 
-  const info = { ...draft, familiar: familiarWith(usable, draft) };
+  const info = { ...draft, familiar: familiarWith(usable, draft), taughtFrom: usable.map(({ id }) => id) };
   const sessions = labelledSessions(
     groupedByTime(usable) ?? usable.map((windowSet) => [windowSet]),
     ({ known }) => known,
