@@ -1,7 +1,7 @@
 // In the worker: a stored recording, its predictions or its events as a file.
 import { SpindleError } from "../errors.ts";
 import { writeEdf } from "../formats/edf-writer.ts";
-import { labelAt } from "../learn/windows/labels.ts";
+import { labelAt, spansFor } from "../learn/windows/labels.ts";
 import type { JobOptions } from "../progress.ts";
 import { SLEEP_STAGES } from "../signal/stages.ts";
 import { epochsOf } from "../sleep/epochs.ts";
@@ -9,9 +9,15 @@ import type { SleepEvents } from "../sleep/events/index.ts";
 import { eventsAsAnnotations, eventsAsCsv, trackColumns } from "../sleep/export.ts";
 import { lightsOf } from "../sleep/lights.ts";
 import { packed, type Track, trackAsAnnotations } from "../sleep/track.ts";
-import { annotationsAsEdf, asAnnotations, predictionsAsCsv, predictionsAsEdf } from "../store/export.ts";
+import {
+  annotationsAsEdf,
+  asAnnotations,
+  type ExtraColumns,
+  predictionsAsCsv,
+  predictionsAsEdf,
+} from "../store/export.ts";
 import type { RecordingStore } from "../store/recordings.ts";
-import { windowsIn } from "../store/results.ts";
+import { type Prediction, windowsIn } from "../store/results.ts";
 import { progressOf } from "./job.ts";
 
 export type ExportKind = "recording.edf" | "predictions.csv" | "predictions.edf" | "events.csv" | "events.edf";
@@ -46,13 +52,17 @@ export async function exportRecording(
     return annotationsAsEdf(name, [...stages, ...eventsAsAnnotations(await findEvents())], start);
   if (kind !== "predictions.csv" && kind !== "predictions.edf") throw new SpindleError(`There is no export "${kind}".`);
   if (!kept) throw new SpindleError(`${name} has not been classified yet.`);
-  const result = { ...kept, windows };
+  const [spans] = kept.trials ? spansFor([recording], [], kept) : [labels];
+  const givenFor = ({ onset }: Prediction): string | undefined =>
+    labelAt(spans, onset, kept.trials ? 0 : kept.windowSeconds);
+  // A night's corrections are in its track. Any other window takes its own, and the model's answer goes beside it.
+  const corrected = windows.map((window) => ({ ...window, label: window.label && (givenFor(window) ?? window.label) }));
+  const answers = new Map(windows.map(({ onset, label }) => [onset, label]));
+  const result = { ...kept, windows: track ? windows : corrected };
   if (kind === "predictions.edf")
     return track ? annotationsAsEdf(name, stages, start) : predictionsAsEdf(result, kept.windowSeconds, start);
-  const ofNight = track && trackColumns(track);
+  const more: ExtraColumns = track ? trackColumns(track) : ({ onset }) => ({ model: answers.get(onset) });
   return csvFile(
-    predictionsAsCsv([result], kept.classes, [
-      (window) => ({ given: labelAt(labels, window.onset, kept.windowSeconds), ...ofNight?.(window) }),
-    ]),
+    predictionsAsCsv([result], kept.classes, [(window) => ({ given: givenFor(window), ...more(window) })]),
   );
 }

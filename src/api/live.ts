@@ -70,7 +70,8 @@ export async function record(
   const { name, rate, channels } = headset;
   const { learning, recordings } = connection.service;
   const { model } = await connection.ask(() => learning.status());
-  const windowSeconds = model?.windowSeconds ?? 0;
+  // A live signal has no markers to classify at.
+  const windowSeconds = model && model.trialDelay === undefined ? model.windowSeconds : 0;
   const isSleep = windowSeconds === 30 && model?.classes.every((name) => SLEEP_STAGES.includes(name));
   const context = isSleep ? SLEEP_CONTEXT_EPOCHS : CONTEXT_WINDOWS;
   const id = await connection.ask(() => recordings.startLive({ name, rate, channels }, { label, hints }));

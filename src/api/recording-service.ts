@@ -4,13 +4,13 @@ import { openBackend } from "../compute/open.ts";
 import type { Piece } from "../devices/buffer.ts";
 import type { Headset } from "../devices/headset.ts";
 import type { Hints } from "../errors.ts";
+import type { AverageResponse } from "../learn/profile/responses.ts";
 import { type Trace, traceOf } from "../learn/profile/trace.ts";
 import { checkLabels } from "../learn/windows/labels.ts";
 import { readWindowSet } from "../learn/windows/window-set.ts";
 import type { ModelInfo } from "../model/model.ts";
 import { decodeModel } from "../onnx/file.ts";
 import { ProgressReporter } from "../progress.ts";
-import { runsOf } from "../signal/labels.ts";
 import { findChannels } from "../signal/montage.ts";
 import { endOf, type Recording, type SampleRange } from "../signal/recording.ts";
 import type { Annotation, LabelSpan, Span } from "../signal/spans.ts";
@@ -26,7 +26,7 @@ import type { RecordingEdit } from "../store/edits.ts";
 import { importRecording } from "../store/import.ts";
 import { setupOf } from "../store/profiles.ts";
 import { Recorder } from "../store/recorder.ts";
-import { type Lights, outlineOf, RecordingStore, type StoredRecording } from "../store/recordings.ts";
+import { type Lights, outlineOf, RecordingStore, type StoredRecording, spansOf } from "../store/recordings.ts";
 import type { ProfileHandle } from "../store/records.ts";
 import { type RecordingResult, windowsIn } from "../store/results.ts";
 import { hasSixteenBits } from "../store/samples.ts";
@@ -99,7 +99,7 @@ export class RecordingService {
       const look = isWorthALook ? await this.learning.lookAt(recording, id, jobOptions) : undefined;
       if (look?.result) {
         const { windows, warnings } = look.result;
-        const predicted = runsOf(windows, info.windowing.windowSeconds);
+        const predicted = spansOf(windows, { ...info.windowing, trials: info.trials });
         const outline = { ...outlineOf(recording), id, added: Date.now(), labels, predicted, warnings };
         await onFirstLook?.({ recording: outline, result: look.result });
       }
@@ -175,6 +175,14 @@ export class RecordingService {
     const recording = await this.store.open(id);
     this.cpu ??= openBackend("wasm");
     return traceOf(await this.cpu, recording, await this.infoFor(recording), span);
+  }
+
+  async responses(ids: readonly string[]): Promise<AverageResponse[]> {
+    const { responsesOf } = await import("../learn/profile/responses.ts");
+    const opened = await Promise.all(
+      ids.map(async (id) => ({ recording: await this.store.open(id), result: await this.result(id) })),
+    );
+    return ids.length > 0 ? responsesOf(opened, await this.infoFor(opened[0].recording)) : [];
   }
 
   async export(id: string, kind: ExportKind, port: JobPort): Promise<Blob> {

@@ -2,6 +2,7 @@ import { proxy } from "comlink";
 import type { Headset } from "../devices/headset.ts";
 import { replayOf } from "../devices/replay.ts";
 import type { Hints } from "../errors.ts";
+import type { AverageResponse } from "../learn/profile/responses.ts";
 import type { Trace } from "../learn/profile/trace.ts";
 import type { JobOptions } from "../progress.ts";
 import type { LabelSpan, Span } from "../signal/spans.ts";
@@ -60,6 +61,8 @@ export interface Recordings {
   spectrogram(recording: RecordingRef): Promise<Spectrogram>;
   /** Up to ten minutes. */
   trace(recording: RecordingRef, span: Span): Promise<Trace>;
+  /** For a model of trials: each class's average signal after its markers, over all of `recordings`. */
+  responses(recordings: readonly RecordingRef[]): Promise<AverageResponse[]>;
   export(recording: RecordingRef, kind: ExportKind, options?: JobOptions): Promise<Blob>;
   /** What the model has learned from it stays. */
   remove(recording: RecordingRef): Promise<void>;
@@ -98,6 +101,7 @@ export function recordingsOver(connection: Connection): Recordings {
     result: ({ id }) => connection.ask(() => remote.result(id)),
     spectrogram: ({ id }) => connection.ask(() => remote.spectrogram(id)),
     trace: ({ id }, span) => connection.ask(() => remote.trace(id, span)),
+    responses: (recordings) => connection.ask(() => remote.responses(recordings.map(({ id }) => id))),
     export: ({ id }, kind, jobOptions = {}) => connection.runJob(jobOptions, (port) => remote.export(id, kind, port)),
     remove: ({ id }) => connection.ask(() => remote.remove(id)),
     async replay(source, { speed = 1, hints } = {}) {

@@ -33,6 +33,7 @@ export type { EmbeddedWindow, RecordingEmbeddings } from "../learn/profile/embed
 export type { LearnerStatus, ProfileMethod } from "../learn/profile/learner.ts";
 export type { TrialOptions } from "../learn/profile/own-task.ts";
 export type { CodecPreview } from "../learn/profile/preview.ts";
+export type { AverageResponse } from "../learn/profile/responses.ts";
 export type { Adaptation } from "../learn/profile/results.ts";
 export type { BufferStatus, PartitionStatus } from "../learn/profile/status.ts";
 export type { Trace } from "../learn/profile/trace.ts";

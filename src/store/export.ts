@@ -1,9 +1,9 @@
 import { csvFormatRows } from "d3-dsv";
 import { writeEdf } from "../formats/edf-writer.ts";
-import { runsOf } from "../signal/labels.ts";
 import type { Quality } from "../signal/quality.ts";
 import type { Annotation, LabelSpan } from "../signal/spans.ts";
-import type { Prediction, RecordingResult } from "./results.ts";
+import { spansOf } from "./recordings.ts";
+import type { KeptResult, Prediction, RecordingResult } from "./results.ts";
 
 type Cell = string | number | null | undefined;
 
@@ -54,14 +54,16 @@ export const unclassifiedAs = (quality: Quality): string => `BAD_${quality === "
 export const asAnnotations = (spans: readonly LabelSpan[]): Annotation[] =>
   spans.map(({ onset, duration, label }) => ({ onset, duration, text: label }));
 
-/** An EDF+ file of annotations alone, one for each run of windows with the same label. */
+/** An EDF+ file of annotations alone, one for each run of windows with the same label, or for each marker. */
 export function predictionsAsEdf(
-  { name, windows }: RecordingResult,
+  { name, windows, trials }: RecordingResult & Pick<KeptResult, "trials">,
   windowSeconds: number,
   start?: number,
 ): Promise<Blob> {
-  const named = windows.map(({ onset, label, quality }) => ({ onset, label: label ?? unclassifiedAs(quality) }));
-  return annotationsAsEdf(name, asAnnotations(runsOf(named, windowSeconds)), start);
+  const unclassified = (quality: Quality): string =>
+    trials && quality === "absent" ? "BAD_no_whole_window" : unclassifiedAs(quality);
+  const named = windows.map(({ onset, label, quality }) => ({ onset, label: label ?? unclassified(quality) }));
+  return annotationsAsEdf(name, asAnnotations(spansOf(named, { windowSeconds, trials })), start);
 }
 
 export function annotationsAsEdf(name: string, annotations: readonly Annotation[], start?: number): Promise<Blob> {

@@ -6,7 +6,7 @@ import type { Annotation, LabelSpan } from "../signal/spans.ts";
 import { flattened, type RecordingEdit, retagged } from "./edits.ts";
 import { isHeld } from "./locks.ts";
 import { inProfile, type ProfileHandle, type Records, seal, unseal } from "./records.ts";
-import { type KeptResult, windowsIn } from "./results.ts";
+import { type KeptResult, type Prediction, windowsIn } from "./results.ts";
 import { type Description, sampleReader } from "./samples.ts";
 
 /** When a night's time in bed began and ended, in seconds from the recording's start. A stored format. */
@@ -38,7 +38,7 @@ export interface StoredRecording {
   readonly lights?: Lights;
   /** Present if the wearer has given any. */
   readonly tags?: readonly string[];
-  /** The model's, if it has classified the recording. */
+  /** The model's, if it has classified the recording. A model of trials gives one for each marker. */
   readonly predicted?: readonly LabelSpan[];
   /** True while `predicted` holds the stages that Spindle exported this night with, and not this profile's own. */
   readonly keepsStages?: boolean;
@@ -64,6 +64,13 @@ function within(description: Description, labels: readonly LabelSpan[] = []): La
   const cut = labels.map((span) => ({ ...span, duration: Math.min(span.duration, endOf(description) - span.onset) }));
   return cut.filter(({ duration }) => duration > 0);
 }
+
+/** Tiled windows of one class are joined. Trials may overlap, and stay apart. */
+export const spansOf = (
+  windows: readonly Pick<Prediction, "onset" | "label">[],
+  { windowSeconds, trials }: Pick<KeptResult, "windowSeconds" | "trials">,
+): LabelSpan[] =>
+  trials ? windows.flatMap((window) => runsOf([window], windowSeconds)) : runsOf(windows, windowSeconds);
 
 /** What a list of recordings says of any recording, stored or not. */
 export function outlineOf(
@@ -115,7 +122,7 @@ async function summaryOf(
     ...(tags?.length && { tags }),
     ...(stages && { keepsStages: true }),
     labels: within(description, labels),
-    predicted: result && (stages ?? runsOf(windowsIn(result), result.windowSeconds)),
+    predicted: result && (stages ?? spansOf(windowsIn(result), result)),
     warnings: [...warnings],
   };
 }

@@ -1,3 +1,4 @@
+import type { Trials } from "../model/model.ts";
 import type { Quality } from "../signal/quality.ts";
 import { argMax } from "../signal/statistics.ts";
 
@@ -25,6 +26,8 @@ export interface KeptResult extends Omit<RecordingResult, "windows"> {
   readonly id: string;
   readonly classes: readonly string[];
   readonly windowSeconds: number;
+  /** Present if the windows were cut at markers. */
+  readonly trials?: Trials;
   readonly onsets: Float64Array;
   /** Indices into QUALITIES. */
   readonly qualities: Int8Array;
@@ -39,11 +42,11 @@ const QUALITIES: readonly Quality[] = ["good", "flat", "railed", "absent"];
 
 export function keptResult(
   id: string,
-  task: Pick<KeptResult, "classes" | "windowSeconds">,
+  task: Pick<KeptResult, "classes" | "windowSeconds" | "trials">,
   { windows, ...rest }: RecordingResult,
   before?: RecordingResult,
 ): KeptResult {
-  const { classes, windowSeconds } = task;
+  const { classes, windowSeconds, trials } = task;
   const probabilities = new Float32Array(windows.length * classes.length);
   for (const [index, window] of windows.entries()) probabilities.set(window.probabilities, index * classes.length);
   return {
@@ -51,6 +54,7 @@ export function keptResult(
     id,
     classes,
     windowSeconds,
+    ...(trials && { trials }),
     probabilities,
     onsets: Float64Array.from(windows, ({ onset }) => onset),
     qualities: Int8Array.from(windows, ({ quality }) => QUALITIES.indexOf(quality)),

@@ -149,7 +149,7 @@ export async function outcomeOf(
   after: readonly Classifier[],
   before?: Baseline,
 ): Promise<Pick<Adaptation, "recordings" | "changes"> & { kept: KeptResult[] }> {
-  const { classes, windowing } = runner.model.info;
+  const { classes, windowing, trials } = runner.model.info;
   const pairs: RecordingResult[][] = [];
   for (const [index, windowSet] of windowSets.entries()) {
     const shown = windowSet.kept && (await before?.shown?.(windowSet.kept.id));
@@ -166,7 +166,7 @@ export async function outcomeOf(
       after: tallyOf(now, classes),
     })),
     kept: windowSets.flatMap(({ kept }, index) =>
-      kept ? [keptResult(kept.id, { classes, ...windowing }, pairs[index][0], pairs[index][1])] : [],
+      kept ? [keptResult(kept.id, { classes, trials, ...windowing }, pairs[index][0], pairs[index][1])] : [],
     ),
   };
 }

@@ -13,7 +13,7 @@ export interface Trace {
   readonly rate: number;
   /** Microvolts, or the file's own unit if it is no voltage. NaN where there is no whole window. */
   readonly channels: readonly { readonly label: string; readonly values: Float32Array }[];
-  /** The moments that the paper's codec protects. */
+  /** The moments that the paper's codec protects. None for a model of trials, whose windows are not those drawn here. */
   readonly salient: readonly Span[];
 }
 
@@ -53,6 +53,7 @@ export async function traceOf(
   });
 
   const salient: Span[] = [];
+  if (info.trials) return { onset, rate, channels, salient };
   await withArena(backend, async (arena) => {
     const compressor = await Compressor.compile(arena, geometry, info.paperCodec, 1);
     for (const window of windows.filter(({ quality }) => quality === "good")) {
