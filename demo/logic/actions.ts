@@ -1,32 +1,34 @@
 // What the visitor's commands do, whichever view they come from.
-import type { StoredRecording } from "spindle-eeg";
+import type { StoredRecording, TrialOptions } from "spindle-eeg";
 import { goTo } from "./place.ts";
 import type { Session } from "./session.ts";
 import { isSleep } from "./sleep.ts";
 import { count } from "./text.ts";
-import { verdictOf } from "./verdict.ts";
+import { canClassify, NEEDS_MARKERS, needsMarkers } from "./trials.ts";
+import { noticeOf } from "./verdict.ts";
 import type { Job } from "./work.ts";
 
 export async function learnFrom(
-  { profile, status, refresh }: Session,
+  { profile, refresh }: Session,
   recordings: readonly StoredRecording[],
   job: Job,
 ): Promise<string> {
   const adaptation = await profile.adapt(recordings, job);
   await refresh();
-  const isLabelled = (await profile.recordings.list()).some(
-    ({ id, labels }) => labels.length > 0 && recordings.some((recording) => recording.id === id),
-  );
-  return verdictOf(adaptation, status.classes, isLabelled);
+  return noticeOf(adaptation);
 }
 
 /** Trains a task of the wearer's own afresh, from all that is labelled. */
-export async function train({ profile, refresh }: Session, job: Job): Promise<string> {
-  const examples = (await profile.recordings.list()).filter(({ labels }) => labels.length > 0);
-  const { blocks } = await profile.teach(examples, job);
+export async function train({ profile, refresh }: Session, job: Job, trials?: TrialOptions): Promise<string> {
+  const examples = (await profile.recordings.list()).filter(
+    ({ labels, annotations }) => labels.length > 0 && (!trials || annotations.length > 0),
+  );
+  const { blocks, steps = [] } = await profile.teach(examples, { ...job, trials });
   await refresh();
   // The page gives the score.
-  return blocks?.finding === "alike" ? "The model cannot tell these states apart." : "The model has been taught.";
+  const outcome =
+    blocks?.finding === "alike" ? "The model cannot tell these states apart." : "The model has been taught.";
+  return [outcome, ...steps].join(" ");
 }
 
 /** Classifies new recordings, shows them, and then learns from them. `label` may give them labels in between. */
@@ -42,12 +44,24 @@ export async function takeIn(
     await label?.();
     return `${count(added.length, "recording")} stored.`;
   }
+  const { model } = status;
+  const unmarked = needsMarkers(model) ? added.filter((recording) => !canClassify(model, recording)) : [];
+  const usable = added.filter((recording) => !unmarked.includes(recording));
+  const notices = unmarked.map(
+    ({ name }) => `${name} is stored, but not classified. ${NEEDS_MARKERS}, and it has none.`,
+  );
+  if (usable.length === 0) return notices.join(" ");
   // This kind of model compares states, so a first recording that stood alone is judged again beside the second.
-  const compares = !status.taught && !isSleep(status.classes) && recordings.length === 1;
-  const group = [...(compares ? recordings.filter(({ id }) => !added.some((other) => other.id === id)) : []), ...added];
-  await profile.predict(group, job);
+  const compares = !status.taught && !isSleep(status.classes) && !needsMarkers(model) && recordings.length === 1;
+  const group = [
+    ...(compares ? recordings.filter(({ id }) => !added.some((other) => other.id === id)) : []),
+    ...usable,
+  ];
+  // Predictions that the wearer has seen stay until the adaptation, which counts its changes against them.
+  const unseen = group.filter(({ predicted }) => !predicted);
+  if (unseen.length > 0) await profile.predict(unseen, job);
   await refresh("recordings");
   goTo({ profile: profile.name, recording: group.length === 1 ? group[0].id : undefined });
   await label?.();
-  return learnFrom(session, group, job);
+  return [await learnFrom(session, group, job), ...notices].join(" ");
 }

@@ -14,6 +14,7 @@ import type { Job, Work } from "../logic/work.ts";
 import { Dialog } from "./dialog.tsx";
 import { FirstLook } from "./first-look.tsx";
 import { NOT_LEARNED_YET, offerLabels } from "./label-preview.tsx";
+import { offerMarkers, trialMarkers } from "./marker-labels.tsx";
 
 interface Scoring {
   readonly file: File;
@@ -23,6 +24,8 @@ interface Scoring {
 export interface Import {
   /** The class of the whole of each recording. */
   readonly label?: string;
+  /** Whether each recording's own markers give its classes. */
+  readonly byMarkers?: boolean;
   /** The recording that is on show, which a hypnogram by itself is for. */
   readonly shown?: StoredRecording;
 }
@@ -89,13 +92,24 @@ async function attach(
   return outcomes;
 }
 
+/** Annotations that last, such as a guided recording's, label their stretches; brief ones label trials. */
+async function labelByMarkers(session: Session, work: Work, recordings: readonly StoredRecording[]): Promise<string> {
+  const ofTrials = recordings.filter((recording) => trialMarkers(session, recording).length > 0);
+  const outcomes = ofTrials.length > 0 ? [await offerMarkers(session, work, ofTrials)] : [];
+  for (const recording of recordings.filter((each) => !ofTrials.includes(each))) {
+    if (recording.annotations.length === 0) work.fail(`${recording.name} has no markers.`);
+    else outcomes.push((await offerLabels(session, work, recording).catch(work.fail)) ?? undefined);
+  }
+  return [`${count(recordings.length, "recording")} stored.`, ...new Set(outcomes)].filter(Boolean).join(" ");
+}
+
 /** One bad file does not stop the others. */
 export async function importFiles(
   session: Session,
   work: Work,
   sources: readonly RecordingSource[],
   job: Job,
-  { label, shown }: Import = {},
+  { label, byMarkers, shown }: Import = {},
 ): Promise<string | undefined> {
   const added = new Map<string, StoredRecording>();
   const scorings: Scoring[] = [];
@@ -132,6 +146,7 @@ export async function importFiles(
     const outcomes = await attach(session, work, scorings, shown ? [shown] : []);
     return outcomes.length > 0 ? [...new Set(outcomes), NOT_LEARNED_YET].join(" ") : undefined;
   }
+  if (byMarkers) return labelByMarkers(session, work, recordings);
   if (label === undefined)
     return takeIn(session, recordings, job, () => {
       work.preview();
@@ -165,6 +180,7 @@ export async function importDropped(
                 {label}
               </option>
             ))}
+            <option value="markers">Its markers say</option>
             <option value="none">{model ? "Let the model decide" : "Several; I will label it afterwards"}</option>
           </select>
         </label>
@@ -175,7 +191,12 @@ export async function importDropped(
   const outcomes: (string | undefined)[] = [];
   for (const answer of new Set(form.values())) {
     const chosen = groups.filter((_, index) => form.get(String(index)) === answer).flat();
-    outcomes.push(await importFiles(session, work, chosen, job, { label: classes[Number(answer)] }));
+    outcomes.push(
+      await importFiles(session, work, chosen, job, {
+        label: classes[Number(answer)],
+        byMarkers: answer === "markers",
+      }),
+    );
   }
   return outcomes.filter(Boolean).join(" ") || undefined;
 }

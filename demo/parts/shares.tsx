@@ -28,7 +28,7 @@ interface SharesProps {
   readonly classes: readonly string[];
   amountOf(label: string): number;
   /** With this, a legend is shown. */
-  describe?(amount: number, share: number): string;
+  describe?(amount: number, share: number, label: string): string;
 }
 
 /** A bar that is divided among the classes. */
@@ -50,7 +50,7 @@ export function Shares({ classes, amountOf, describe }: SharesProps): JSX.Elemen
         ))}
       </div>
       {describe && (
-        <Legend classes={classes} describe={(label) => describe(amountOf(label), amountOf(label) / total)} />
+        <Legend classes={classes} describe={(label) => describe(amountOf(label), amountOf(label) / total, label)} />
       )}
     </div>
   );

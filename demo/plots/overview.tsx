@@ -5,8 +5,9 @@ import type { Prediction, Spectrogram, StoredRecording } from "spindle-eeg";
 import uPlot from "uplot";
 import { colourOf, inOrder } from "../logic/classes.ts";
 import { isSleep, OFF_THE_HEAD } from "../logic/sleep.ts";
-import { bestLabels, DROPOUT_SECONDS, labelAt, overlay } from "../logic/spans.ts";
+import { DROPOUT_SECONDS, labelAt, overlay } from "../logic/spans.ts";
 import { lasting, percent } from "../logic/text.ts";
+import { classesIn } from "../logic/trials.ts";
 import { useZoom } from "../logic/zoom.ts";
 import { axis, band, colour, LONGEST_ROW_NAME, type Options, Plot, rowAxis, timeAxis } from "./plot.tsx";
 import { imageOf } from "./spectrogram.ts";
@@ -16,6 +17,8 @@ interface OverviewProps {
   readonly classes: readonly string[];
   readonly windows: readonly Prediction[];
   readonly windowSeconds: number;
+  /** Whether the windows are at markers. The recording's classes and labels must then be one for each. */
+  readonly areTrials?: boolean;
   /** Undefined while it is on its way. */
   readonly spectrogram: Spectrogram | "none" | undefined;
   /** From and to, in seconds. */
@@ -25,6 +28,7 @@ interface OverviewProps {
 
 const FEWEST_WINDOWS = 10;
 const ZOOM_STEP = 3;
+const TICK_SECONDS = 0.1;
 
 /** A step lasts until the next point, so the end and every gap get a point with no value. */
 function steps(
@@ -51,6 +55,7 @@ export function Overview({
   classes,
   windows,
   windowSeconds,
+  areTrials,
   spectrogram: given,
   selection,
   onSelect,
@@ -61,15 +66,17 @@ export function Overview({
   const namesInside = rows.some((name) => name.length > LONGEST_ROW_NAME);
   const zoom = useZoom(duration, FEWEST_WINDOWS * windowSeconds, selection, onSelect);
   const { range } = zoom;
-  const corrected = useMemo(() => bestLabels(recording), [predicted, labels]);
+  const corrected = useMemo(() => classesIn(recording, areTrials ?? false), [predicted, labels]);
   const stages = useMemo(() => {
+    // Trials do not follow on from each other, so no line joins them.
+    if (areTrials || windows.length === 0) return undefined;
     const shown = [...predicted, ...labels];
     return steps(windows, windowSeconds, ({ onset, label }) =>
       rows.indexOf(labelAt(shown, onset + windowSeconds / 2) ?? label ?? ""),
     );
   }, [windows, predicted, labels]);
   const offTheHead = useMemo(() => {
-    const absent = windows.filter(({ quality }) => quality === "absent");
+    const absent = windows.filter(({ quality }) => quality === "absent" && !areTrials);
     return overlay(
       [],
       absent.map(({ onset }) => ({ onset, duration: windowSeconds, label: OFF_THE_HEAD })),
@@ -137,13 +144,15 @@ export function Overview({
   const paintClasses = (plot: uPlot): void => {
     const { ctx } = plot;
     const draw = (spans: StoredRecording["labels"], offset: number, thickness: number, fill?: string): void => {
+      // A trial is a tick, since its window would hide the next.
+      const least = areTrials ? TICK_SECONDS : 0;
       const fills = new Map(classes.map((label) => [label, colour(fill ?? colourOf(classes, label))()]));
       for (const { onset, duration, label } of spans) {
         ctx.fillStyle = fills.get(label) ?? "";
         band(
           plot,
           onset,
-          onset + duration,
+          onset + Math.max(duration, least),
           plot.valToPos(rows.indexOf(label), "y", true) + offset * uPlot.pxRatio,
           thickness * uPlot.pxRatio,
         );
@@ -181,7 +190,7 @@ export function Overview({
           label={isSleep(classes) ? "Hypnogram" : "Classes over time"}
           layout={layout}
           range={range}
-          data={windows.length > 0 ? stages : ends}
+          data={stages ?? ends}
           paint={paintClasses}
           options={() =>
             options(

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import type { SleepEvent, SleepEvents, Trace } from "spindle-eeg";
+import type { Annotation, SleepEvent, SleepEvents, Trace } from "spindle-eeg";
 import uPlot from "uplot";
 import { count } from "../logic/text.ts";
 import { band, colour, type Options, Plot, rowAxis, timeAxis } from "./plot.tsx";
@@ -25,6 +25,7 @@ interface TracesProps {
   readonly trace: Trace;
   readonly selection?: readonly [number, number];
   readonly events?: SleepEvents;
+  readonly markers?: readonly Annotation[];
   /** Gives each channel a scale of its own, even if none is noisy. */
   readonly scalesApart?: boolean;
 }
@@ -44,7 +45,7 @@ function describe({ duration, frequency, amplitude }: SleepEvent, calibrated: bo
 }
 
 /** Channels above each other. Dragging zooms in, and a double click zooms out again. */
-export function Traces({ trace, selection, events, scalesApart }: TracesProps): JSX.Element {
+export function Traces({ trace, selection, events, markers, scalesApart }: TracesProps): JSX.Element {
   const { onset, rate, salient } = trace;
   const end = onset + trace.channels[0].values.length / rate;
   const isShown = (event: SleepEvent): boolean => event.onset < end && event.onset + event.duration > onset;
@@ -78,6 +79,8 @@ export function Traces({ trace, selection, events, scalesApart }: TracesProps): 
     if (selection) band(plot, ...selection, plot.bbox.top, 6);
     plot.ctx.fillStyle = colour("salient")();
     for (const moment of salient) band(plot, moment.onset, moment.onset + moment.duration);
+    plot.ctx.fillStyle = colour("accent")();
+    for (const marker of markers ?? []) band(plot, marker.onset, marker.onset + 1e-4);
     const rows = channels.map(({ label }) => label);
     plot.ctx.fillStyle = colour("spindle")();
     paintEvents(plot, spindles, rows, 0.45);
@@ -100,6 +103,7 @@ export function Traces({ trace, selection, events, scalesApart }: TracesProps): 
             <i class="swatch slow-wave" /> {count(slowWaves.length, "slow wave")}
           </li>
         )}
+        {markers && <li>Each upright line is a marker, and the bar above is the selection.</li>}
         {salient.length > 0 && (
           <li>
             <i class="swatch salient" /> moments that stand out

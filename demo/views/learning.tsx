@@ -1,21 +1,25 @@
 import type { JSX } from "preact";
-import type { Adaptation, ProfileStatus } from "spindle-eeg";
+import type { ProfileStatus, Verdict } from "spindle-eeg";
 import { learnFrom } from "../logic/actions.ts";
 import { agreementInWords } from "../logic/agreement.ts";
 import type { ViewProps } from "../logic/session.ts";
 import { count, percent, size } from "../logic/text.ts";
+import { canClassify } from "../logic/trials.ts";
 import { verdictOf } from "../logic/verdict.ts";
 import { Shares } from "../parts/shares.tsx";
+import { Warnings } from "../parts/warnings.tsx";
 import { AgreementPlot } from "../plots/agreement.tsx";
 
 const PARTITIONS = { true: "Labelled by you", pseudo: "Labelled by the model" } as const;
 const PARTITION_NAMES = ["true", "pseudo"] as const;
+/** Of an adaptation to many recordings, the rest are folded away. */
+const MOST_SHOWN = 4;
 
 function Change({
   change: { name, changed, before, after },
   classes,
 }: {
-  change: Adaptation["changes"][number];
+  change: Verdict["changes"][number];
   classes: readonly string[];
 }): JSX.Element {
   return (
@@ -35,6 +39,49 @@ function Change({
           ),
       )}
     </div>
+  );
+}
+
+function Steps({ steps }: { steps: readonly string[] }): JSX.Element {
+  return (
+    <ul class="steps">
+      {steps.map((step, index) => (
+        <li key={index}>{step}</li>
+      ))}
+    </ul>
+  );
+}
+
+/** What was trained, on what and why it was kept; and what that changed, the most first. */
+function Account({ last, status }: { last: Verdict; status: ProfileStatus }): JSX.Element {
+  const { steps = [], warnings = [], trained = [] } = last;
+  const changes = last.changes
+    .toSorted((a, b) => (last.changes.length > MOST_SHOWN ? b.changed - a.changed : 0))
+    .map((change) => <Change key={change.name} change={change} classes={status.classes} />);
+  return (
+    <>
+      <p class="callout">{verdictOf(last, status)}</p>
+      <Warnings of={warnings} />
+      {steps.length > 0 && (
+        <>
+          <h3>Trained: {trained.map((part) => `the ${part}`).join(" and ") || "nothing"}</h3>
+          {steps.length > MOST_SHOWN && (
+            <details>
+              <summary>{count(steps.length - MOST_SHOWN, "earlier step")}</summary>
+              <Steps steps={steps.slice(0, -MOST_SHOWN)} />
+            </details>
+          )}
+          <Steps steps={steps.slice(-MOST_SHOWN)} />
+        </>
+      )}
+      {changes.slice(0, MOST_SHOWN)}
+      {changes.length > MOST_SHOWN && (
+        <details>
+          <summary>{count(changes.length - MOST_SHOWN, "more recording")}</summary>
+          {changes.slice(MOST_SHOWN)}
+        </details>
+      )}
+    </>
   );
 }
 
@@ -132,27 +179,28 @@ function Memory({ session: { profile, status, refresh }, work, busy }: ViewProps
 export function LearningView(props: ViewProps): JSX.Element {
   const { session, work, busy } = props;
   const { profile, status, recordings, refresh } = session;
-  const { last, adaptations, canUndo, classes, model } = status;
+  const { last, adaptations, canUndo, model } = status;
   const undo = (): Promise<void> =>
     work.run("Undoing", async () => {
       await profile.undo();
       await refresh();
       return "The model, its memory and the predictions are as they were before.";
     });
-  const usable = recordings.filter(({ duration }) => duration >= (model?.windowSeconds ?? 0));
+  const usable = recordings.filter((recording) => canClassify(model, recording));
   return (
     <>
       <section class="card" aria-label="The last adaptation">
         <h2>{adaptations > 0 ? `${count(adaptations, "adaptation")} so far` : "Nothing learned yet"}</h2>
-        <p class={last ? "callout" : undefined}>
-          {last ? verdictOf(last, classes) : "Add a recording, and this page shows what the model made of it."}
-        </p>
-        {last?.changes.map((change) => (
-          <Change key={change.name} change={change} classes={classes} />
-        ))}
+        {last ? (
+          <Account last={last} status={status} />
+        ) : (
+          <p>Add a recording, and this page shows what the model made of it.</p>
+        )}
         <p class="limits">
-          A change is kept only if no state has vanished, nothing has broken, and it does no worse on your own labels. A
-          surer model is not always a more correct one.
+          The network turns the signal into features, and the head turns those into a class. A change to either is
+          judged on labels of yours that it was not shown, together with how it served the people whom the model was
+          made from. Changes are counted in the model's own answers, against those last shown. A surer model is not
+          always a more correct one.
         </p>
         <div class="row">
           <button type="button" disabled={busy || !canUndo} onClick={undo}>
@@ -160,7 +208,7 @@ export function LearningView(props: ViewProps): JSX.Element {
           </button>
           <button
             type="button"
-            disabled={busy || !model || usable.length === 0}
+            disabled={busy || usable.length === 0}
             onClick={() => work.run("Learning", (job) => learnFrom(session, usable, job))}
           >
             Learn from all recordings

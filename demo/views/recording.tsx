@@ -1,19 +1,22 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
-import type { StoredRecording } from "spindle-eeg";
+import { useMemo, useState } from "preact/hooks";
+import type { ProfileStatus, StoredRecording } from "spindle-eeg";
 import { download } from "../logic/browser.ts";
 import { type Edits, useEdits } from "../logic/edits.ts";
 import { addressOf, goTo } from "../logic/place.ts";
 import type { RecordingProps } from "../logic/session.ts";
 import { useLoaded } from "../logic/session.ts";
 import { isSleep, useSleepEvents } from "../logic/sleep.ts";
-import { bestLabels, secondsIn } from "../logic/spans.ts";
+import { secondsIn } from "../logic/spans.ts";
 import { clock, count, date, lasting, percent, stemOf } from "../logic/text.ts";
+import { amountIn, classesIn, isOfTrials, NEEDS_MARKERS, needsMarkers } from "../logic/trials.ts";
 import { FileButton } from "../parts/files.tsx";
 import { NOT_LEARNED_YET, offerLabels } from "../parts/label-preview.tsx";
+import { offerMarkers, trialMarkers } from "../parts/marker-labels.tsx";
 import { Shares } from "../parts/shares.tsx";
 import { Warnings } from "../parts/warnings.tsx";
 import { NightView } from "./night.tsx";
+import { Responses } from "./responses.tsx";
 import { Review } from "./review.tsx";
 
 const EXPORTS = {
@@ -25,15 +28,42 @@ const EXPORTS = {
 } as const;
 const ANNOTATIONS_SHOWN = 200;
 
-function Summary({ recording, classes }: { recording: StoredRecording; classes: readonly string[] }): JSX.Element {
-  const labels = bestLabels(recording);
+function Summary({ recording, status }: { recording: StoredRecording; status: ProfileStatus }): JSX.Element {
+  const areTrials = isOfTrials(status, recording);
+  const labels = useMemo(() => classesIn(recording, areTrials), [recording, areTrials]);
   return (
     <section class="card" aria-label="Summary">
       <Shares
-        classes={classes}
+        classes={status.classes}
         amountOf={(label) => secondsIn(labels, label)}
-        describe={(seconds, share) => `${percent(share)}, ${lasting(seconds)}`}
+        describe={(_, share, label) => `${percent(share)}, ${amountIn(labels, areTrials, label)}`}
       />
+    </section>
+  );
+}
+
+/** Offers a recording's markers as labels, or says that the model needs some. */
+function Markers({ session, work, busy, recording }: RecordingProps): JSX.Element | null {
+  const { model } = session.status;
+  const { length } = trialMarkers(session, recording);
+  if (length === 0)
+    return needsMarkers(model) ? <p class="callout">{NEEDS_MARKERS}, and this recording has none.</p> : null;
+  const take = (): Promise<void> =>
+    work.run("Reading labels", async () => {
+      const outcome = await offerMarkers(session, work, [recording]);
+      return outcome && `${outcome} ${NOT_LEARNED_YET}`;
+    });
+  return (
+    <section class="card" aria-label="Markers">
+      <div class="row">
+        <p class="wraps">
+          This recording has {count(length, "marker")}. {needsMarkers(model) && "The model reads only their times. "}
+          If their texts say what each trial was, they can be your labels.
+        </p>
+        <button type="button" disabled={busy} onClick={take}>
+          Use the markers as my labels
+        </button>
+      </div>
     </section>
   );
 }
@@ -89,9 +119,11 @@ function Keeping({ session, work, busy, recording, edits }: RecordingProps & { e
       {annotations.length > 0 && (
         <details>
           <summary>{count(annotations.length, "annotation")} in the file</summary>
-          <button type="button" disabled={busy} onClick={() => label()}>
-            Use them as my labels
-          </button>
+          {trialMarkers(session, recording).length === 0 && (
+            <button type="button" disabled={busy} onClick={() => label()}>
+              Use them as my labels
+            </button>
+          )}
           <ul class="annotations">
             {annotations.slice(0, ANNOTATIONS_SHOWN).map(({ onset, text }, index) => (
               <li key={index}>
@@ -141,8 +173,10 @@ export function RecordingView(props: RecordingProps): JSX.Element {
         title
       )}
       <Warnings of={hasReport ? [failure] : warnings} />
-      {predicted && !hasReport && <Summary recording={recording} classes={status.classes} />}
+      {predicted && !hasReport && <Summary recording={recording} status={status} />}
+      <Markers {...props} />
       {duration > 0 && <Review {...shared} pointed={pointed} />}
+      <Responses session={session} recordings={[recording]} />
       <Keeping {...props} edits={edits} />
     </>
   );

@@ -1,31 +1,35 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import type { Night, StoredRecording } from "spindle-eeg";
+import type { Night, ProfileStatus, StoredRecording } from "spindle-eeg";
 import { addressOf } from "../logic/place.ts";
 import type { ViewProps } from "../logic/session.ts";
 import { nightsIn } from "../logic/sleep.ts";
-import { bestLabels, secondsIn } from "../logic/spans.ts";
+import { secondsIn } from "../logic/spans.ts";
 import { limitsOf } from "../logic/tasks.ts";
 import { count, date, lasting, percent } from "../logic/text.ts";
+import { classesIn, isOfTrials, NEEDS_MARKERS, needsMarkers } from "../logic/trials.ts";
 import { FileButton } from "../parts/files.tsx";
 import { importFiles } from "../parts/importing.tsx";
 import { Shares } from "../parts/shares.tsx";
+import { Responses } from "./responses.tsx";
 import { Teaching } from "./teaching.tsx";
 import { TrendsView } from "./trends.tsx";
 
 function Entry({
   recording,
   profile,
-  classes,
+  status,
   night,
 }: {
   night: Night | undefined;
   recording: StoredRecording;
   profile: string;
-  classes: readonly string[];
+  status: ProfileStatus;
 }): JSX.Element {
   const { id, name, start, duration, warnings, tags = [] } = recording;
-  const labels = useMemo(() => bestLabels(recording), [recording]);
+  const { classes } = status;
+  const areTrials = useMemo(() => isOfTrials(status, recording), [recording, status]);
+  const labels = useMemo(() => classesIn(recording, areTrials), [recording, areTrials]);
   const doubts = warnings.length + (night?.flags.length ?? 0);
   const shares = classes
     .filter((label) => secondsIn(labels, label) > 0)
@@ -42,6 +46,7 @@ function Entry({
             {[
               start && date(start, "short"),
               lasting(duration),
+              areTrials && count(labels.length, "trial"),
               night?.isClip && "a clip",
               night?.headsetChange && "another headset",
               doubts > 0 && count(doubts, "warning"),
@@ -66,7 +71,7 @@ function Entry({
 export function RecordingsView(props: ViewProps): JSX.Element {
   const { session, work, busy } = props;
   const { profile, status, recordings } = session;
-  const { classes, model, taught } = status;
+  const { model, taught } = status;
   const nights = useMemo(() => nightsIn(session), [recordings, model]);
   return (
     <>
@@ -75,7 +80,9 @@ export function RecordingsView(props: ViewProps): JSX.Element {
         <section class="card drop">
           <h2>Add recordings</h2>
           <p>
-            Drop files anywhere on this page. Spindle classifies them, then learns from them without labels.
+            Drop files anywhere on this page. Spindle classifies them, then learns from them without labels where it
+            safely can.
+            {needsMarkers(model) && ` ${NEEDS_MARKERS}, so the files must have markers.`}
             {model &&
               model.channels.length > 1 &&
               ` They need the channels ${model.channels.map((name) => name.replace(/^EEG /, "")).join(", ")}.`}
@@ -108,13 +115,14 @@ export function RecordingsView(props: ViewProps): JSX.Element {
                   recording={recording}
                   night={nights[index]}
                   profile={profile.name}
-                  classes={classes}
+                  status={status}
                 />
               ))
               .toReversed()}
           </ul>
         </section>
       )}
+      <Responses session={session} recordings={recordings} />
       <p class="limits">{limitsOf(model)}</p>
     </>
   );

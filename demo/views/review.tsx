@@ -9,9 +9,18 @@ import { useKeys, useSelection } from "../logic/selection.ts";
 import type { RecordingProps } from "../logic/session.ts";
 import { useLoaded } from "../logic/session.ts";
 import { isSleep, OFF_THE_HEAD } from "../logic/sleep.ts";
-import { labelAt, paint, secondsIn } from "../logic/spans.ts";
+import { labelAt, overlay, paint } from "../logic/spans.ts";
 import { limitsOf } from "../logic/tasks.ts";
-import { clock, count, lasting, percent, timeOfDay } from "../logic/text.ts";
+import { clock, count, percent, timeOfDay } from "../logic/text.ts";
+import {
+  amountIn,
+  atMarkers,
+  canClassify,
+  isOfTrials,
+  labelOfMarker,
+  markersOf,
+  USUAL_TRIAL,
+} from "../logic/trials.ts";
 import { Swatch } from "../parts/shares.tsx";
 import { Overview } from "../plots/overview.tsx";
 import { Signal } from "./signal.tsx";
@@ -40,12 +49,15 @@ interface ReviewProps extends RecordingProps {
 export function Review({ session, work, busy, recording, edits, result, events, pointed }: ReviewProps): JSX.Element {
   const { profile, status, refresh } = session;
   const { classes, model } = status;
-  const seconds = model?.windowSeconds ?? WINDOW_SECONDS;
+  const areTrials = useMemo(() => isOfTrials(status, recording), [status, recording]);
+  const seconds = model?.windowSeconds ?? (areTrials ? USUAL_TRIAL.seconds : WINDOW_SECONDS);
+  /** From a window's onset to the moment whose label it takes. */
+  const middle = areTrials ? 0 : seconds / 2;
   const spectrogram = useLoaded(() => profile.recordings.spectrogram(recording), [recording.duration]);
   const windows = result?.windows ?? NO_WINDOWS;
   const onsets = useMemo(
-    () => (result ? windows.map(({ onset }) => onset) : tiles(recording, seconds)),
-    [result, recording.duration],
+    () => (result ? windows.map(({ onset }) => onset) : areTrials ? markersOf(recording) : tiles(recording, seconds)),
+    [result, recording.duration, areTrials],
   );
   const selection = useSelection(onsets);
   const [from = 0, to] = [onsets[selection.first], (onsets[selection.last] ?? 0) + seconds];
@@ -57,13 +69,15 @@ export function Review({ session, work, busy, recording, edits, result, events, 
     overview.current?.scrollIntoView();
   }, [pointed]);
 
-  const { labels } = edits;
+  const inUse = (spans: typeof edits.labels): typeof spans => (areTrials ? atMarkers(spans, recording) : spans);
+  const labels = useMemo(() => inUse(edits.labels), [edits.labels, areTrials]);
+  const predicted = useMemo(() => recording.predicted && inUse(recording.predicted), [recording, areTrials]);
   const skipped = useRef(new Set<number>());
   const [isReviewing, setReviewing] = useState(false);
 
   const leastCertain = (known = labels): void => {
     const open = [...windows.keys()].filter(
-      (i) => windows[i].label !== null && !skipped.current.has(i) && !labelAt(known, onsets[i] + seconds / 2),
+      (i) => windows[i].label !== null && !skipped.current.has(i) && !labelAt(known, onsets[i] + middle),
     );
     const [next] = open.sort((a, b) => confidenceOf(windows[a]) - confidenceOf(windows[b]));
     setReviewing(next !== undefined);
@@ -78,7 +92,12 @@ export function Review({ session, work, busy, recording, edits, result, events, 
     if (next) selection.between(next.onset, next.onset);
   };
   const relabel = (label?: string): void => {
-    const painted = edits.change((present) => ({ labels: paint(present.labels, from, to, label) })).labels;
+    const strokes = onsets
+      .slice(selection.first, selection.last + 1)
+      .map((onset) => ({ ...labelOfMarker(onset, ""), label: label ?? null }));
+    const painted = edits.change((present) => ({
+      labels: areTrials ? overlay(inUse(present.labels), strokes) : paint(present.labels, from, to, label),
+    })).labels;
     if (
       isReviewing &&
       label !== undefined &&
@@ -103,27 +122,34 @@ export function Review({ session, work, busy, recording, edits, result, events, 
   });
 
   const window = windows[selection.first];
-  const own = labelAt(labels, from + seconds / 2);
+  const own = labelAt(labels, from + middle);
   const before = result?.before?.[selection.first];
+  const unusable = areTrials ? "too near an end or a gap" : OFF_THE_HEAD;
   const guess =
     window &&
     (window.label === null
-      ? `${window.quality === "absent" ? OFF_THE_HEAD : window.quality}, so not classified`
+      ? `${window.quality === "absent" ? unusable : window.quality}, so not classified`
       : `the model says ${window.label}, ${percent(confidenceOf(window))} sure${before && before !== window.label ? ` (${before} before it adapted)` : ""}`);
   const facts =
     selection.last > selection.first
-      ? [count(selection.last - selection.first + 1, "window")]
+      ? [count(selection.last - selection.first + 1, areTrials ? "trial" : "window")]
       : [guess, own && `you say ${own}`];
+  const texts = recording.annotations.filter(({ onset }) => onset === from).map(({ text }) => `"${text}"`);
+  const place =
+    areTrials && selection.last === selection.first && texts.length > 0
+      ? `Marker ${selection.first + 1}, ${texts.join(" and ")}, at ${from.toFixed(2)} s:`
+      : `${clock(from)} to ${clock(to)}`;
   const classify = (): Promise<void> =>
     work.run("Classifying", async (job) => void (await profile.predict(recording, job).then(() => refresh())));
   return (
     <>
       <section class="card" aria-label="Overview" ref={overview}>
         <Overview
-          recording={{ ...recording, labels }}
+          recording={{ ...recording, labels, predicted }}
           classes={classes}
           windows={windows}
           windowSeconds={seconds}
+          areTrials={areTrials}
           spectrogram={spectrogram.value}
           selection={[from, to]}
           onSelect={selection.between}
@@ -153,9 +179,7 @@ export function Review({ session, work, busy, recording, edits, result, events, 
           )}
         </div>
         <p class="selected" aria-live="polite">
-          <strong>
-            {clock(from)} to {clock(to)}
-          </strong>{" "}
+          <strong>{place}</strong>{" "}
           {isSleep(classes) && recording.start !== undefined && `(at ${timeOfDay(recording.start, from, true)}) `}
           {facts.filter(Boolean).join("; ")}
         </p>
@@ -179,6 +203,7 @@ export function Review({ session, work, busy, recording, edits, result, events, 
           events={events}
           session={session}
           recording={recording}
+          areTrials={areTrials}
           selection={[from, to]}
           isUsable={window?.quality === "good"}
         />
@@ -186,19 +211,19 @@ export function Review({ session, work, busy, recording, edits, result, events, 
           <button
             type="button"
             class={labels.length > 0 ? "primary" : undefined}
-            disabled={busy || !model}
+            disabled={busy || !canClassify(model, recording)}
             onClick={() =>
               work.run("Learning", (job) => edits.saved().then(() => learnFrom(session, [recording], job)))
             }
           >
             {labels.length > 0 ? "Learn from my labels" : "Learn from this recording"}
           </button>
-          <button type="button" disabled={busy || !model} onClick={classify}>
+          <button type="button" disabled={busy || !canClassify(model, recording)} onClick={classify}>
             {result ? "Classify again" : "Classify"}
           </button>
           <small>
             {labels.length > 0
-              ? `You have labelled ${lasting(secondsIn(labels))}.`
+              ? `You have labelled ${amountIn(labels, areTrials)}.`
               : "Click or drag on the plots above, or use the arrow keys; Shift extends."}
           </small>
         </div>

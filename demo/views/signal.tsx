@@ -12,6 +12,7 @@ interface SignalProps {
   readonly session: Session;
   readonly recording: StoredRecording;
   readonly selection: readonly [number, number];
+  readonly areTrials: boolean;
   readonly isUsable: boolean;
   readonly events: SleepEvents | undefined;
 }
@@ -21,15 +22,17 @@ export function Signal({
   session: { profile, status },
   recording,
   selection,
+  areTrials,
   isUsable,
   events,
 }: SignalProps): JSX.Element {
   const [from] = selection;
   const seconds = status.model?.windowSeconds ?? 4;
-  const [zoom, setZoom] = useState(ZOOMS.indexOf(seconds < 30 ? 8 : 30));
+  const [zoom, setZoom] = useState(ZOOMS.indexOf(seconds < 2 ? 4 : seconds < 30 ? 8 : 30));
   const [showsCodec, setShowsCodec] = useState(false);
   const duration = ZOOMS[zoom];
-  const onset = Math.max(0, Math.min(from + (seconds - duration) / 2, recording.duration - duration));
+  const delay = status.model?.trialDelay ?? 0;
+  const onset = Math.max(0, Math.min(from + delay + (seconds - duration) / 2, recording.duration - duration));
   const trace = useLoaded(
     () => profile.recordings.trace(recording, { onset, duration }),
     [onset, duration, status.model?.checksum],
@@ -42,7 +45,14 @@ export function Signal({
   useKeys({ "+": zoomBy(-1), "-": zoomBy(1) });
   return (
     <>
-      {trace.value && <Traces trace={trace.value} selection={selection} events={events} />}
+      {trace.value && (
+        <Traces
+          trace={trace.value}
+          selection={[from + delay, selection[1] + delay]}
+          events={events}
+          markers={areTrials ? recording.annotations : undefined}
+        />
+      )}
       {trace.failure && <p role="alert">{trace.failure}</p>}
       <div class="row">
         <button type="button" onClick={zoomBy(-1)}>

@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { useMemo, useState } from "preact/hooks";
 import { train } from "../logic/actions.ts";
 import { preferences } from "../logic/browser.ts";
 import { BLOCK_SECONDS, ROUNDS } from "../logic/guide.ts";
@@ -6,20 +7,29 @@ import { goTo } from "../logic/place.ts";
 import type { ViewProps } from "../logic/session.ts";
 import { secondsIn } from "../logic/spans.ts";
 import { lasting } from "../logic/text.ts";
+import { amountIn, areOfTrials, atMarkers, needsMarkers, USUAL_TRIAL } from "../logic/trials.ts";
 import { verdictOf } from "../logic/verdict.ts";
 import { FileButton } from "../parts/files.tsx";
 import { importFiles } from "../parts/importing.tsx";
 import { Swatch } from "../parts/shares.tsx";
 
+const TRIAL_FIELDS = [
+  ["delay", "Seconds from a marker to its trial"],
+  ["seconds", "Seconds that a trial lasts"],
+] as const;
+
 export function Teaching({ session, work, busy }: ViewProps): JSX.Element {
   const { profile, status, recordings } = session;
   const { classes, model, last } = status;
-  const examples = recordings.filter(({ labels }) => labels.length > 0);
-  const secondsOf = (label: string): number =>
-    secondsIn(
-      examples.flatMap(({ labels }) => labels),
-      label,
-    );
+  const areTrials = useMemo(() => areOfTrials(recordings), [recordings]);
+  const examples = useMemo(
+    () => recordings.flatMap((recording) => (areTrials ? atMarkers(recording.labels, recording) : recording.labels)),
+    [recordings],
+  );
+  const secondsOf = (label: string): number => secondsIn(examples, label);
+  const [trial, setTrial] = useState(
+    model?.trialDelay === undefined ? USUAL_TRIAL : { delay: model.trialDelay, seconds: model.windowSeconds },
+  );
   const record = (label: string): void => {
     preferences.set("label", label);
     goTo({ profile: profile.name, view: "live" });
@@ -28,7 +38,7 @@ export function Teaching({ session, work, busy }: ViewProps): JSX.Element {
     <section class="card">
       <h2>Teach your task</h2>
       {last?.validation !== undefined && (
-        <p class={last.blocks?.finding === "alike" ? "warnings" : "callout"}>{verdictOf(last, classes)}</p>
+        <p class={last.blocks?.finding === "alike" ? "warnings" : "callout"}>{verdictOf(last, status)}</p>
       )}
       <div class="row">
         <p class="wraps">
@@ -37,7 +47,7 @@ export function Teaching({ session, work, busy }: ViewProps): JSX.Element {
         </p>
         <button
           type="button"
-          class={model ? undefined : "primary"}
+          class={model || areTrials ? undefined : "primary"}
           disabled={busy}
           onClick={() => goTo({ profile: profile.name, view: "guided" })}
         >
@@ -52,7 +62,7 @@ export function Teaching({ session, work, busy }: ViewProps): JSX.Element {
               <strong>
                 <Swatch classes={classes} label={label} /> {label}
               </strong>{" "}
-              <small>{secondsOf(label) > 0 ? lasting(secondsOf(label)) : "nothing yet"}</small>
+              <small>{secondsOf(label) > 0 ? amountIn(examples, areTrials, label) : "nothing yet"}</small>
             </p>
             <button type="button" disabled={busy} aria-label={`Record ${label}`} onClick={() => record(label)}>
               Record
@@ -69,15 +79,40 @@ export function Teaching({ session, work, busy }: ViewProps): JSX.Element {
         ))}
       </ul>
       <div class="row">
+        <p class="wraps">Or import an experiment whose markers say what each trial was, such as a P300 speller's.</p>
+        <FileButton
+          multiple
+          disabled={busy}
+          onFiles={(files) => work.run("Reading", (job) => importFiles(session, work, files, job, { byMarkers: true }))}
+        >
+          Import with markers
+        </FileButton>
+      </div>
+      {areTrials && (
+        <div class="cards">
+          {TRIAL_FIELDS.map(([key, title]) => (
+            <label key={key} class="field">
+              {title}
+              <input
+                type="number"
+                step="0.1"
+                defaultValue={trial[key]}
+                onInput={({ currentTarget }) => setTrial({ ...trial, [key]: currentTarget.valueAsNumber })}
+              />
+            </label>
+          ))}
+        </div>
+      )}
+      <div class="row">
         <button
           type="button"
           class={model || examples.length === 0 ? undefined : "primary"}
           disabled={busy || classes.some((label) => secondsOf(label) === 0)}
-          onClick={() => work.run("Training", (job) => train(session, job))}
+          onClick={() => work.run("Training", (job) => train(session, job, areTrials ? trial : undefined))}
         >
           {model ? "Train again" : "Train"}
         </button>
-        {model && (
+        {model && !needsMarkers(model) && (
           <button type="button" class="primary" disabled={busy} onClick={() => record("")}>
             Try it live
           </button>

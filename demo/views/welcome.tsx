@@ -98,8 +98,8 @@ export function Welcome({ names, work, busy, dropped, onCreated }: WelcomeProps)
         <div>
           <h2>An EEG model that learns you</h2>
           <p>
-            Bring your own files or headset. The model keeps adapting to you without labels, here in the browser: no
-            account, no upload, and it works offline.
+            Bring your own files or headset. The model adapts to you, with or without labels, and says what it changed.
+            It all happens in the browser: no account, no upload, and it works offline.
           </p>
           {dropped && (
             <p class="callout">What should Spindle do with your {count(dropped.length, "file")}? Choose below.</p>

@@ -5,6 +5,7 @@ import type { LiveUpdate, ProfileStatus } from "spindle-eeg";
 import { colourOf } from "../../logic/classes.ts";
 import { allowSound, startTone, type Tone } from "../../logic/sound.ts";
 import { clock, percent } from "../../logic/text.ts";
+import { NEEDS_MARKERS, needsMarkers } from "../../logic/trials.ts";
 import { Shares } from "../../parts/shares.tsx";
 import { History } from "../../plots/history.tsx";
 import { Traces } from "../../plots/traces.tsx";
@@ -123,6 +124,7 @@ function Feedback({ update: { prediction, bands, channels, connected }, status }
         <option value="">Off</option>
         <option value="alpha">Higher with more alpha</option>
         {status.model &&
+          !needsMarkers(status.model) &&
           status.classes.map((label, index) => (
             <option key={label} value={index}>
               Higher with "{label}"
@@ -162,7 +164,13 @@ export function Readings(props: ReadingsProps): JSX.Element {
     <>
       <Channels {...props} />
       <div class="cards">
-        <Prediction {...props} />
+        {needsMarkers(props.status.model) ? (
+          <p class="callout">
+            {NEEDS_MARKERS}, so it gives no live answers. Moments that you mark are classified when you stop.
+          </p>
+        ) : (
+          <Prediction {...props} />
+        )}
         <Bands {...props} />
       </div>
       <div class="card">

@@ -4,6 +4,7 @@ import { useRef } from "preact/hooks";
 import { chooseCyton, chooseMuse, type Headset } from "spindle-eeg";
 import { preferences } from "../../logic/browser.ts";
 import type { ViewProps } from "../../logic/session.ts";
+import { NEEDS_MARKERS, needsMarkers } from "../../logic/trials.ts";
 import { FileButton } from "../../parts/files.tsx";
 import type { Plan } from "./recorder.ts";
 
@@ -56,6 +57,12 @@ export function Setup({ isGuided, onStart, ...props }: SetupProps): JSX.Element 
     onStart(choose, isGuided ? { isGuided } : { label: labelField.current?.value || undefined });
   return (
     <>
+      {!isGuided && needsMarkers(session.status.model) && (
+        <p class="callout">
+          {NEEDS_MARKERS}, and a headset sends none, so it gives no live answers. Record with the program that shows
+          your stimuli, and add its file under Recordings.
+        </p>
+      )}
       <section class="card">
         <h2>{isGuided ? "Guided recording" : "Record from a headset"}</h2>
         {isGuided ? (
