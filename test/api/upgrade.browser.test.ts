@@ -48,6 +48,13 @@ const seenIn = async (profile) => {
   };
 };
 
+/** Without the comparisons with what was shown before the last adaptation. */
+const withoutPast = ({ status, results, ...rest }) => ({
+  ...rest,
+  status: { ...status, last: { ...status.last, changes: status.last.changes.map(({ after }) => after) } },
+  results: results.map(({ before: _, ...result }) => result),
+});
+
 const recordsOf = async ({ name }) =>
   inProfile(await findProfile(browserDatabase, name), "readonly", (records) => records.entries([]));
 
@@ -71,7 +78,15 @@ test.each(Object.keys(TASKS))(
     expect(await seenIn(await open(profile.name, shipped))).toEqual(before);
 
     await profile.upgrade(shipped);
-    expect(await seenIn(await open(profile.name))).toEqual(await seenIn(await worn(task, shipped)));
+    const after = await seenIn(await open(profile.name));
+    expect(withoutPast(after)).toEqual(withoutPast(await seenIn(await worn(task, shipped))));
+    // Its changes are counted against what the old model showed.
+    const shown = before.results.map(({ windows }) => windows.map(({ label }) => label));
+    const changed = after.results.map(
+      ({ windows }, i) => windows.filter(({ label }, w) => label !== shown[i][w]).length,
+    );
+    expect(after.status.last.changes.map((change) => change.changed)).toEqual(changed);
+    expect(after.results.map((result) => result.before)).toEqual(shown);
     await profile.undo();
     expect(await seenIn(profile)).toEqual(before);
   },

@@ -11,7 +11,7 @@ import { workloadModel } from "../support/learner.ts";
 import { expectClose } from "../support/numbers.ts";
 import { realData } from "../support/real.ts";
 import { contentsOf } from "../support/recordings.ts";
-import { pixels, SLEEP, TAUGHT, visit, WORKLOAD } from "./visit.ts";
+import { pixels, SLEEP, TAUGHT, visit, WORKLOAD, withLibrary } from "./visit.ts";
 
 const file = scratchFolder();
 const muse = realData("muse");
@@ -118,7 +118,7 @@ test("teaching: so it goes for any montage", () => {
   return visit((app) => teachAndScore(app, ["eyes shut", "sums"], take(1), take(4)));
 });
 
-test("seeing the learning: before and after, the guard, undo, the budget, and a second profile", () =>
+test("seeing the learning: before and after, undo, the budget, and a second profile", () =>
   visit(async (app) => {
     const { page } = app;
     await app.start(WORKLOAD);
@@ -131,9 +131,7 @@ test("seeing the learning: before and after, the guard, undo, the budget, and a 
 
     await app.drop("only-rest.edf", edfBytes(simulate("rest", 40, 4)));
     await app.follow("Learning");
-    expect(await app.textOf("The last adaptation")).toMatch(
-      /1 adaptation so far[\s\S]*The model was left as it was. This seems to be "rest" only/,
-    );
+    expect(await app.textOf("The last adaptation")).toMatch(/2 adaptations so far[\s\S]*only-rest.edf/);
     await app.press("Undo the last adaptation");
     expect(await page.innerText("main")).toBe(learned);
 
@@ -148,6 +146,40 @@ test("seeing the learning: before and after, the guard, undo, the budget, and a 
     expect(await page.innerText("main")).toMatch(/2 recordings\s+Simulated arithmetic/);
     await page.getByLabel("Profile", { exact: true }).selectOption("Workload");
     await page.getByText("3 recordings").waitFor();
+  }));
+
+test("seeing the learning: notices and the tab give the stored steps, and count changes from what was shown", () =>
+  visit(async (app) => {
+    const { page } = app;
+    const stored = () =>
+      withLibrary(page, async ({ openProfile }) => {
+        const profile = await openProfile("Workload", undefined, { backend: "wasm" });
+        const results = await Promise.all((await profile.recordings.list()).map(profile.recordings.result));
+        return { ...(await profile.status()), labels: results.map(({ windows }) => windows.map(({ label }) => label)) };
+      });
+    const [rest, sums] = pair(1);
+    await app.start(WORKLOAD);
+    await app.give("Choose files", rest);
+    const [alone] = (await stored()).labels;
+    await app.follow("Recordings");
+    await app.give("Choose files", sums);
+    const { last, labels, adaptations } = await stored();
+    const changed = labels[0].filter((label, index) => label !== alone[index]).length;
+    expect(changed).toBeGreaterThan(1);
+    expect(last.changes[0].changed).toBe(changed);
+    expect(await app.message()).toContain(
+      `changed its mind about ${changed + last.changes[1].changed} windows. ${last.steps.join(" ")}`,
+    );
+    await app.follow("Learning");
+    expect(await app.textOf("The last adaptation")).toContain(`rest1.edf ${changed} windows changed`);
+    expect(await page.locator(".steps li").allInnerTexts()).toEqual(last.steps);
+    expect(last.steps[0]).toMatch(/^The head was fitted/);
+
+    await app.press("Learn from all recordings");
+    expect(await app.message()).toMatch(
+      /^The model was left as it was. It has learned from these recordings and labels already.\s+Dismiss/,
+    );
+    expect(await stored()).toMatchObject({ adaptations, labels });
   }));
 
 test("seeing the learning: agreement with the wearer's labels is told in words, and plotted", () =>
