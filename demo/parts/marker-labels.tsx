@@ -10,15 +10,17 @@ import { Dialog } from "./dialog.tsx";
 
 /** Markers that are numbered one by one have as many texts as there are trials. */
 const MOST_TEXTS = 40;
+/** Fewer could not teach two classes, and are more likely notes. */
+const FEWEST_TRIALS = 10;
 
 /** The annotations that could each be a trial of this profile's. */
 export function trialMarkers({ status }: Session, { annotations }: StoredRecording): StoredRecording["annotations"] {
   if (needsMarkers(status.model)) return annotations;
   const brief = annotations.filter(isBrief);
-  return status.taught && brief.length > annotations.length / 2 ? brief : [];
+  return status.taught && brief.length >= Math.max(FEWEST_TRIALS, annotations.length / 2) ? brief : [];
 }
 
-/** Asks once for all the recordings. Labels that the wearer has given stay. Says what was done, if anything. */
+/** Asks once for all the recordings. Says what was done, if anything. */
 export async function offerMarkers(
   session: Session,
   work: Work,
@@ -34,7 +36,7 @@ export async function offerMarkers(
     .sort(([a], [b]) => a.localeCompare(b, "en", { numeric: true }));
   const form = await work.prompt<FormData>((answer) => (
     <Dialog title="Which class is each marker?" action="Use these labels" onSubmit={answer} onClose={() => answer()}>
-      <p>The model will learn them as the truth. Labels that you have given already stay.</p>
+      <p>The model will learn them as the truth.</p>
       {texts.map(([text, amount], index) => (
         <label key={text} class="field">
           {`"${text}", ${count(amount, "marker")}`}
@@ -49,6 +51,12 @@ export async function offerMarkers(
         </label>
       ))}
       {counts.size > MOST_TEXTS && <small>These are the commonest {MOST_TEXTS} texts; the others get no label.</small>}
+      {recordings.some(({ labels }) => labels.length > 0) && (
+        <label class="choice">
+          <input type="checkbox" name="replace" /> The labels that you have given already stay, unless you tick this to
+          replace them all.
+        </label>
+      )}
     </Dialog>
   ));
   if (!form) return undefined;
@@ -61,7 +69,8 @@ export async function offerMarkers(
     });
     const edits = editsOf(session, work, recording);
     await edits.follow(recording);
-    const own = needsMarkers(session.status.model) ? atMarkers(edits.labels, recording) : edits.labels;
+    const kept = form.has("replace") ? [] : edits.labels;
+    const own = needsMarkers(session.status.model) ? atMarkers(kept, recording) : kept;
     const wanted = edits.change(() => ({ labels: overlay(overlay([], read), own) }));
     await edits.saved();
     const stored = (await session.profile.recordings.list()).find(({ id }) => id === recording.id);

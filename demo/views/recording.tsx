@@ -51,7 +51,8 @@ function Markers({ session, work, busy, recording }: RecordingProps): JSX.Elemen
   const take = (): Promise<void> =>
     work.run("Reading labels", async () => {
       const outcome = await offerMarkers(session, work, [recording]);
-      return outcome && `${outcome} ${NOT_LEARNED_YET}`;
+      const next = needsMarkers(model) ? NOT_LEARNED_YET : "To learn from them, train on the page of all recordings.";
+      return outcome && `${outcome} ${next}`;
     });
   return (
     <section class="card" aria-label="Markers">

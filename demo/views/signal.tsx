@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import type { SleepEvents, StoredRecording } from "spindle-eeg";
 import { useKeys } from "../logic/selection.ts";
 import { type Session, useLoaded } from "../logic/session.ts";
+import { USUAL_TRIAL } from "../logic/trials.ts";
 import { CodecPlot } from "../plots/codec.tsx";
 import { Traces } from "../plots/traces.tsx";
 
@@ -27,7 +28,7 @@ export function Signal({
   events,
 }: SignalProps): JSX.Element {
   const [from] = selection;
-  const seconds = status.model?.windowSeconds ?? 4;
+  const seconds = status.model?.windowSeconds ?? (areTrials ? USUAL_TRIAL.seconds : 4);
   const [zoom, setZoom] = useState(ZOOMS.indexOf(seconds < 2 ? 4 : seconds < 30 ? 8 : 30));
   const [showsCodec, setShowsCodec] = useState(false);
   const duration = ZOOMS[zoom];

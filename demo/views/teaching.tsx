@@ -40,21 +40,25 @@ export function Teaching({ session, work, busy }: ViewProps): JSX.Element {
       {last?.validation !== undefined && (
         <p class={last.blocks?.finding === "alike" ? "warnings" : "callout"}>{verdictOf(last, status)}</p>
       )}
-      <div class="row">
-        <p class="wraps">
-          Spindle can lead you through your states with a Muse or a Cyton, in about{" "}
-          {lasting(ROUNDS[0] * classes.length * BLOCK_SECONDS)}, and tell you whether they can be told apart.
-        </p>
-        <button
-          type="button"
-          class={model || areTrials ? undefined : "primary"}
-          disabled={busy}
-          onClick={() => goTo({ profile: profile.name, view: "guided" })}
-        >
-          Guided recording
-        </button>
-      </div>
-      <p>Or record or import a few minutes of each state with the same headset, then train.</p>
+      {!areTrials && (
+        <>
+          <div class="row">
+            <p class="wraps">
+              Spindle can lead you through your states with a Muse or a Cyton, in about{" "}
+              {lasting(ROUNDS[0] * classes.length * BLOCK_SECONDS)}, and tell you whether they can be told apart.
+            </p>
+            <button
+              type="button"
+              class={model || areTrials ? undefined : "primary"}
+              disabled={busy}
+              onClick={() => goTo({ profile: profile.name, view: "guided" })}
+            >
+              Guided recording
+            </button>
+          </div>
+          <p>Or record or import a few minutes of each state with the same headset, then train.</p>
+        </>
+      )}
       <ul class="classes">
         {classes.map((label) => (
           <li key={label} class="row">
@@ -64,22 +68,29 @@ export function Teaching({ session, work, busy }: ViewProps): JSX.Element {
               </strong>{" "}
               <small>{secondsOf(label) > 0 ? amountIn(examples, areTrials, label) : "nothing yet"}</small>
             </p>
-            <button type="button" disabled={busy} aria-label={`Record ${label}`} onClick={() => record(label)}>
-              Record
-            </button>
-            <FileButton
-              multiple
-              disabled={busy}
-              label={`Import ${label}`}
-              onFiles={(files) => work.run("Reading", (job) => importFiles(session, work, files, job, { label }))}
-            >
-              Import
-            </FileButton>
+            {!areTrials && (
+              <>
+                <button type="button" disabled={busy} aria-label={`Record ${label}`} onClick={() => record(label)}>
+                  Record
+                </button>
+                <FileButton
+                  multiple
+                  disabled={busy}
+                  label={`Import ${label}`}
+                  onFiles={(files) => work.run("Reading", (job) => importFiles(session, work, files, job, { label }))}
+                >
+                  Import
+                </FileButton>
+              </>
+            )}
           </li>
         ))}
       </ul>
       <div class="row">
-        <p class="wraps">Or import an experiment whose markers say what each trial was, such as a P300 speller's.</p>
+        <p class="wraps">
+          {areTrials ? "Import" : "Or import"} an experiment whose markers say what each trial was, such as a P300
+          speller's.
+        </p>
         <FileButton
           multiple
           disabled={busy}

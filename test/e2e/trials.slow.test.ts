@@ -127,4 +127,12 @@ test("a task is taught from a muse-lsl file whose markers are 1 and 2, and swapp
       expect.stringMatching(/left as it was/),
       expect.any(String),
     ]);
+
+    await app.follow("Recordings");
+    await app.follow(/tuesday/);
+    await app.press("Use the markers as my labels");
+    await page.getByLabel("replace them all").check();
+    await name(TRIAL_CLASSES);
+    await app.press("Learn from my labels");
+    expect(await app.message()).toMatch(/has adapted/);
   }));

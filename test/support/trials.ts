@@ -13,7 +13,7 @@ export const TRIAL_CLASSES = ["nontarget", "target"];
 /** The wave's height at each site, in microvolts. */
 export const WAVE = { Fz: 4, Cz: 10, Pz: 16 };
 export const WAVE_SECONDS = 0.35;
-const RATE = 128;
+const RATE = 256;
 /** Trials overlap, as a speller's do. */
 const APART = 0.5;
 
@@ -25,7 +25,7 @@ export function oddball(count, seed = 1) {
   const markers = labels.map((label, i) => ({ onset: 1 + APART * i, label }));
   const length = RATE * (Math.floor(markers.at(-1).onset) + 1);
   const channels = Object.entries(WAVE).map(([name, height]) => {
-    const values = rhythm(noise, length, 10, 0.9).map((value) => 4 * value + 3 * noise());
+    const values = rhythm(noise, length, 5, 0.95).map((value) => 4 * value + 3 * noise());
     for (const { onset } of markers.filter(({ label }) => label === "target"))
       for (let t = 0; t < RATE && onset * RATE + t < length; t++)
         values[onset * RATE + t] += height * Math.exp(-(((t / RATE - WAVE_SECONDS) / 0.09) ** 2));
