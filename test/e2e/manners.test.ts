@@ -26,7 +26,7 @@ test("after one visit to a sub-path, the whole job works offline", () =>
     ).toBe("offline");
     await app.reload();
     await app.press(`Try a sample: ${SLEEP}`);
-    expect(await app.message()).toMatch(/The stages stand/);
+    expect(await app.message()).toMatch(/has adapted.* The head was fitted/);
     // Its readers are loaded on demand.
     await app.drop("stages.xml", "<a><SleepStage>0</SleepStage><SleepStage>2</SleepStage></a>");
     await app.button("Use these labels").waitFor();
@@ -61,7 +61,7 @@ test("while it trains, the page shows progress, answers clicks, and can cancel",
       file("night-stages.txt", simulatedStages(8).join("\n")),
     ]);
     await app.button("Use these labels").click();
-    await page.getByText("Learning from your labels…").waitFor();
+    await page.getByText("Adapting…").waitFor();
     await page.keyboard.press("ArrowRight");
     await page.getByText("0:30 to 1:00").waitFor();
     await app.press("Cancel");

@@ -177,7 +177,7 @@ test("on a phone, the hypnogram zooms by pinching, and a notice hides nothing", 
       [page.locator("footer"), page.getByLabel("Progress and messages")].map((part) => part.boundingBox()),
     );
     expect([await app.message(), footer.y + footer.height <= notice.y + 1]).toEqual([
-      expect.stringMatching(/stages stand/),
+      expect.stringMatching(/has adapted/),
       true,
     ]);
   }, PHONE));
