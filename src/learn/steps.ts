@@ -6,18 +6,18 @@ import { hasTrainableEncoder, heldOutExamples, trainEncoder, worthReplaying } fr
 import { encode, headIn, scoresFor, sumOfHeads, tensorsOf } from "./encoder.ts";
 import { judge, SIGNIFICANT } from "./guard.ts";
 import { type Evidence, type Fit, fitHead, type Start } from "./head/fit.ts";
-import { surelyMixed } from "./head/offset.ts";
+import { spansClasses, surelyMixed } from "./head/offset.ts";
 import { swappedClasses } from "./head/swaps.ts";
 import { guessedOffer, labelledOffer, nextSession, recall, remember } from "./memory.ts";
-import { budgetOf, type Context, type LearnerState, type ReplayMethod } from "./method.ts";
+import { type Context, type LearnerState, REPLAY_POLICIES, type ReplayMethod } from "./method.ts";
 import { type Prior, priorOf } from "./prior.ts";
 import { type Example, ofExample } from "./windows/person.ts";
 
 /** The fit's time grows as the cube of its windows, and its memory as windows times features. */
 const MOST_WINDOWS = 1200;
 const MOST_FEATURE_VALUES = 3e6;
-/** Each partition's budget is this much signal, if the encoder's features are fixed: 192 windows of 4 s. */
-const REMEMBERED_SECONDS = 768;
+/** With a smaller share of labels, a session is judged as one that has none. */
+const MOSTLY_GUESSED = 0.25;
 
 /** A session as the steps see it. */
 interface Lesson {
@@ -101,10 +101,10 @@ async function consolidate(
   const heldOut = heldOutExamples(examples, known);
   const tests = new Set(heldOut.flatMap(({ members }) => members));
   const labels = windows.map((window) => (tests.has(window) ? known[window] : UNLABELLED));
-  const testCount = labels.filter((label) => label !== UNLABELLED).length;
+  const testCount = spansClasses(labels) ? labels.filter((label) => label !== UNLABELLED).length : 0;
   const labelledShare = windows.filter((window) => known[window] !== UNLABELLED).length / windows.length;
-  // A gain within one standard error is as likely luck.
-  const presumption = prior.trainingGain[labelledShare < 0.25 ? 0 : 1] - 1;
+  // What pays with guesses pays with labels too. A gain within one standard error is as likely luck.
+  const presumption = (labelledShare < MOSTLY_GUESSED ? prior.trainingGain[0] : Math.max(...prior.trainingGain)) - 1;
   if (Math.sqrt(testCount) + Math.max(-SIGNIFICANT, presumption) <= 0)
     return untrained("that has not been shown to help this model, and there are too few labels here to show it");
 
@@ -182,15 +182,17 @@ async function adapt(state: LearnerState, context: Context): Promise<LearnerStat
   const labels = evidence.map(({ label, isTrue }) => (isTrue ? label : UNLABELLED));
   const truths = labels.filter((label) => label !== UNLABELLED).length;
   const answers = { candidate: fit.heldOut.slice(0, windows.length), incumbent: scores };
-  const { isKept, because } =
-    truths === 0 && prior.guessWeight === 0
-      ? { isKept: false, because: "learning without labels harmed the people whom this model was made from" }
-      : judge({ candidate: fit.heldOut, incumbent: fit.source }, labels, answers, SIGNIFICANT);
-  if (!isKept)
+  // Where guesses harmed the source people, a fit is not presumed to help, and the wearer's labels must show it.
+  const presumption = prior.guessWeight > 0 ? SIGNIFICANT : -1;
+  const { isKept, because } = judge({ candidate: fit.heldOut, incumbent: fit.source }, labels, answers, presumption);
+  if (!isKept) {
+    const isOff = presumption < 0 && truths === 0;
+    const reason = isOff ? "learning without labels harmed the people whom this model was made from" : because;
     return refused(
-      `A new head was not kept: ${because}.`,
+      `A new head was not kept: ${reason}.`,
       await rememberLesson(lesson, state.buffer, evidence, fit.targets),
     );
+  }
 
   // Train, behind the same guard.
   const { kept, step } = await consolidate(lesson, state.buffer, start, { encoder: weights, fit });
@@ -198,6 +200,9 @@ async function adapt(state: LearnerState, context: Context): Promise<LearnerStat
   // Remember.
   const buffer = await rememberLesson(lesson, state.buffer, evidence, fit.targets);
   const { rows, bias, ...outlook } = kept.fit.lasting;
+  // One night's labels cannot show which of its errors will come again, so a calibrated network waits for a second's.
+  const labelledSessions = new Set(evidence.filter(({ isTrue }) => isTrue).map(({ session }) => session));
+  const next = prior.isCalibrated && labelledSessions.size < 2 ? source : { rows, bias };
   const on = `${counted(windows.length, "new window")} and ${evidence.length - windows.length} from memory, ${truths} of them labelled by you`;
   const fitted = fit.hasContrast
     ? `The head was fitted to ${on}, and kept: ${because}.`
@@ -205,7 +210,7 @@ async function adapt(state: LearnerState, context: Context): Promise<LearnerStat
   return {
     weights: { ...kept.encoder, ...tensorsOf(model, kept.fit.own) },
     buffer,
-    outlook: { ...outlook, head: tensorsOf(model, { rows, bias }) },
+    outlook: { ...outlook, head: tensorsOf(model, next) },
     account: {
       trained: kept.encoder === weights ? ["head"] : ["head", "network"],
       steps: [fitted, step],
@@ -214,12 +219,4 @@ async function adapt(state: LearnerState, context: Context): Promise<LearnerStat
   };
 }
 
-export const defaultMethod: ReplayMethod = {
-  replay(model) {
-    const { codec, population, windowing } = model.info;
-    const windows = Math.max(192, REMEMBERED_SECONDS / windowing.windowSeconds);
-    const [labelled, guessed] = population ? [windows, windows] : [96, 64];
-    return { codec, budget: budgetOf(model, labelled * codec.keep, guessed * codec.keep) };
-  },
-  adapt,
-};
+export const defaultMethod: ReplayMethod = { replay: REPLAY_POLICIES.default, adapt };
