@@ -26,19 +26,22 @@ export function Responses({ session: { profile, status }, recordings }: Response
   const classified = needsMarkers(model)
     ? recordings.filter(({ predicted, annotations }) => predicted && annotations.length > 0)
     : [];
-  const { value: all, failure } = useLoaded(
-    async () => (classified.length > 0 ? profile.recordings.responses(classified) : []),
-    [model?.checksum, JSON.stringify(classified.map(({ id, labels, predicted }) => [id, labels, predicted]))],
+  const key = JSON.stringify([model?.checksum, classified.map(({ id, labels, predicted }) => [id, labels, predicted])]);
+  const { value: loaded, failure } = useLoaded(
+    async () => ({ key, all: classified.length > 0 ? await profile.recordings.responses(classified) : [] }),
+    [key],
   );
+  const all = loaded?.all;
+  const isAveraging = classified.length > 0 && loaded?.key !== key;
   const [chosen, choose] = useState<string>();
   const sources = [...new Set(all?.map(({ by }) => by))];
   const source = sources.find((by) => by === chosen) ?? sources[0];
   const responses = useMemo(() => all?.filter(({ by }) => by === source) ?? [], [all, source]);
   if (failure) return <p role="alert">{failure}</p>;
-  if (!model || !source) return null;
+  if (!model || !source) return isAveraging ? <p aria-busy="true">Averaging the trials…</p> : null;
   const trialsOf = (label: string): number => responses.find((response) => response.label === label)?.trials ?? 0;
   return (
-    <section class="card" aria-label="Average response">
+    <section class="card" aria-label="Average response" aria-busy={isAveraging}>
       <div class="row">
         <h2 class="wraps">Average response</h2>
         {sources.length > 1 &&
