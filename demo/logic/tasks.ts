@@ -78,6 +78,11 @@ const EARLIER_RELEASES: readonly EarlierRelease[] = [
     successor: workloadUrl,
     news: "It centres each session by itself, copes with unequal amounts of each state, and can start from a labelled minute of rest.",
   },
+  {
+    checksum: "544d01c0",
+    successor: workloadUrl,
+    news: "Beside its fixed features it has a small network, which your labels can train further.",
+  },
 ];
 
 export const earlierReleaseOf = (model: ProfileStatus["model"]): EarlierRelease | undefined =>
