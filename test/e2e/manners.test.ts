@@ -32,7 +32,7 @@ test("after one visit to a sub-path, the whole job works offline", () =>
     await app.button("Use these labels").waitFor();
   }));
 
-test("the policy names no other origin, and an import and adaptation make no request at all", () =>
+test("the policy names no other origin, and an import and adaptation send no request over the network", () =>
   visit(async (app) => {
     const policy = await app.page.getAttribute("meta[http-equiv=Content-Security-Policy]", "content");
     expect(new Set(policy.split(";").flatMap((rule) => rule.trim().split(" ").slice(1)))).toEqual(
@@ -49,7 +49,10 @@ test("the policy names no other origin, and an import and adaptation make no req
     ).toEqual([]);
     await app.give("Choose files", pair);
     expect(await app.message()).toMatch(/has adapted/);
-    expect(requests.map((request) => request.url())).toEqual([]);
+    // The learner's scripts are loaded on demand, from the copy that was installed.
+    const isInstalled = async (request) =>
+      /^assets\/[\w-]+\.js$/.test(request.url().replace(site, "")) && (await request.response()).fromServiceWorker();
+    for (const request of requests) expect(await isInstalled(request), request.url()).toBe(true);
   }));
 
 test("while it trains, the page shows progress, answers clicks, and can cancel", () =>

@@ -1,18 +1,18 @@
 import { expect, test } from "vitest";
-import { simulatedStages, simulateNight } from "../../src/simulate/night.ts";
+import { simulate } from "../../src/simulate/waking.ts";
 import { scratchFolder } from "../support/cli.ts";
 import { edfBytes } from "../support/edf.ts";
-import { SLEEP, visit } from "./visit.ts";
+import { TAUGHT, visit } from "./visit.ts";
 
 const file = scratchFolder();
 
 test("on a static host, a first visit has one thread and the next has helpers, and both learn the same", () => {
-  const night = file("night.edf", edfBytes(simulateNight(1)));
-  const stages = file("night-stages.txt", simulatedStages(1).join("\n"));
+  // Helpers start only for much work, such as training a network.
+  const states = ["rest", "arithmetic"];
   const learned = async (app) => {
-    await app.start(SLEEP);
-    await app.give("Choose files", [night, stages]);
-    await app.press("Use these labels");
+    await app.start(TAUGHT, states);
+    for (const state of states) await app.give(`Import ${state}`, file(`${state}.edf`, edfBytes(simulate(state, 80))));
+    await app.press("Train");
     await app.follow("Data");
     return app.download("Export the model as ONNX");
   };
