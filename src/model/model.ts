@@ -51,10 +51,8 @@ export interface Population extends Contrast, Partial<Tuning> {
 export interface Outlook extends Contrast {
   /** The head's weights and biases, with the part that lasts from session to session. */
   readonly head: Weights;
-  /** Of the offset that is left in that head's scores. */
+  /** Of the offset that is left in that head's scores, under the last session's alignment. */
   readonly variance: number;
-  /** The last session's, under which that holds. */
-  readonly alignment: AlignmentStatistics;
 }
 
 /** What an exported model knows of its wearer besides its weights, so that a profile made from it predicts the same. */
@@ -103,4 +101,12 @@ export interface ModelData {
 
 export function geometryOf({ channels, windowing }: ModelInfo): Geometry {
   return { channels: channels.length, length: samplesPerWindow(windowing), rate: windowing.rate };
+}
+
+/** The codec passes frequencies up to this share of the rate that it keeps. */
+const FAITHFUL_SHARE = 0.44;
+
+/** The part of the model's band in which replay does not differ from life. */
+export function faithfulBand({ windowing: { band, rate }, codec }: ModelInfo): readonly [low: number, high: number] {
+  return [band[0], Math.min(band[1], FAITHFUL_SHARE * codec.keep * rate)];
 }
