@@ -26,13 +26,13 @@ test("after one visit to a sub-path, the whole job works offline", () =>
     ).toBe("offline");
     await app.reload();
     await app.press(`Try a sample: ${SLEEP}`);
-    expect(await app.message()).toMatch(/The stages stand/);
+    expect(await app.message()).toMatch(/has adapted.* The head was fitted/);
     // Its readers are loaded on demand.
     await app.drop("stages.xml", "<a><SleepStage>0</SleepStage><SleepStage>2</SleepStage></a>");
     await app.button("Use these labels").waitFor();
   }));
 
-test("the policy names no other origin, and an import and adaptation make no request at all", () =>
+test("the policy names no other origin, and an import and adaptation send no request over the network", () =>
   visit(async (app) => {
     const policy = await app.page.getAttribute("meta[http-equiv=Content-Security-Policy]", "content");
     expect(new Set(policy.split(";").flatMap((rule) => rule.trim().split(" ").slice(1)))).toEqual(
@@ -49,7 +49,10 @@ test("the policy names no other origin, and an import and adaptation make no req
     ).toEqual([]);
     await app.give("Choose files", pair);
     expect(await app.message()).toMatch(/has adapted/);
-    expect(requests.map((request) => request.url())).toEqual([]);
+    // The learner's scripts are loaded on demand, from the copy that was installed.
+    const isInstalled = async (request) =>
+      /^assets\/[\w-]+\.js$/.test(request.url().replace(site, "")) && (await request.response()).fromServiceWorker();
+    for (const request of requests) expect(await isInstalled(request), request.url()).toBe(true);
   }));
 
 test("while it trains, the page shows progress, answers clicks, and can cancel", () =>
@@ -61,7 +64,7 @@ test("while it trains, the page shows progress, answers clicks, and can cancel",
       file("night-stages.txt", simulatedStages(8).join("\n")),
     ]);
     await app.button("Use these labels").click();
-    await page.getByText("Learning from your labels…").waitFor();
+    await page.getByText("Adapting…").waitFor();
     await page.keyboard.press("ArrowRight");
     await page.getByText("0:30 to 1:00").waitFor();
     await app.press("Cancel");
