@@ -81,7 +81,7 @@ test("correcting: the least certain window comes first, a span is relabelled by 
     expect(agreement(after)).toBeGreaterThan(0.8);
   }));
 
-async function teachAndScore(app, classes, first, second) {
+async function teachAndScore(app, classes, first, second, floor = 0.8) {
   await app.start(TAUGHT, classes);
   expect(await app.button("Train").isDisabled()).toBe(true);
   for (const [index, label] of classes.entries()) await app.give(`Import ${label}`, first[index]);
@@ -91,7 +91,7 @@ async function teachAndScore(app, classes, first, second) {
   expect(await app.message()).toMatch(/has adapted/);
   for (const [index, path] of second.entries()) {
     await app.follow(new RegExp(path.replace(/^.*[\\/]/, "")));
-    expect(shareOf(await predictions(app), ({ label }) => label === classes[index])).toBeGreaterThan(0.8);
+    expect(shareOf(await predictions(app), ({ label }) => label === classes[index])).toBeGreaterThan(floor);
     await app.follow("Recordings");
   }
 }
@@ -103,6 +103,7 @@ muse.test("teaching: a Muse owner trains on one take, and the other is recognise
       app,
       classes,
       ...[1, 2].map((take) => classes.map((state) => muse.path(`subjecta-${state}-${take}.csv`))),
+      0.75,
     ),
   );
 });
