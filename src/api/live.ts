@@ -78,6 +78,7 @@ export async function record(
     channels.length,
     rate,
     Math.ceil(rate * Math.max(SHOWN_SECONDS, context * windowSeconds)),
+    windowSeconds,
   );
   const ending = new AbortController();
   const ended = AbortSignal.any([signal, ending.signal]);
@@ -92,7 +93,7 @@ export async function record(
   let metering: Metering | undefined;
   const markers: Annotation[] = [];
   let savedMarkers = 0;
-  const elapsed = (): number => (buffer.samples + buffer.lost - buffer.bridged) / rate;
+  const elapsed = (): number => buffer.due / rate;
   const screen = stayAwake(ended);
 
   const flush = async (): Promise<void> => {
@@ -135,12 +136,13 @@ export async function record(
     const qualities = metering.channels.filter((_, c) => used.includes(channels[c])).map(({ quality }) => quality);
     // A stager does without a noisy channel. Any other model would take the noise for a state.
     const isPoor = !qualities.includes("good") || (!isSleep && qualities.includes("noisy"));
-    if (isPoor || !connected) poorUntil = seconds + windowSeconds + PREDICT_MS / 1000;
+    if (isPoor || (!connected && !isSleep)) poorUntil = seconds + windowSeconds + PREDICT_MS / 1000;
+    const isCurrent = connected && seconds >= poorUntil;
     // What was predicted before a gap is no longer the present.
     if (buffer.available < length) reading = { warnings: reading.warnings };
     onUpdate({
       ...metering,
-      prediction: seconds >= poorUntil || reading.prediction?.label === null ? reading.prediction : undefined,
+      prediction: isCurrent || reading.prediction?.label === null ? reading.prediction : undefined,
       warnings: [...(saveError ? [messageOf(saveError)] : []), ...screen.warnings(), ...reading.warnings],
       seconds,
       connected,

@@ -1,3 +1,5 @@
+import { bridgeOf, bridger } from "../signal/dropouts.ts";
+import { rateByClock } from "./clock.ts";
 import type { HeadsetListener } from "./headset.ts";
 
 /** Samples that follow each other without a gap. */
@@ -7,6 +9,8 @@ export interface Piece {
   /** Seconds that are missing before it. */
   readonly gap: number;
   readonly values: readonly Float32Array[];
+  /** The rate of the whole stream so far by the clock, if that is not the stated one, by which `gap` is timed. */
+  readonly rate?: number;
 }
 
 /** A loss up to this long is bridged by a straight line: a gap would cost the whole window around it. */
@@ -19,22 +23,37 @@ export class StreamBuffer implements Pick<HeadsetListener, "onSamples"> {
   /** Samples that were lost, bridged or not. */
   lost = 0;
   private readonly rings: Float32Array[];
-  /** The first sample since the last gap. */
+  /** Samples in the rings since the last gap that they do not bridge. */
   private unbroken = 0;
+  /** `samples` at the last gap of any kind. */
+  private lastGap = 0;
+  private readonly bridges: ReturnType<typeof bridger>;
+  private readonly clock: ReturnType<typeof rateByClock>;
+  private trueRate: number;
   private unsaved: { first: number; gap: number; values: number[][] }[] = [];
 
   constructor(
     channels: number,
     private readonly rate: number,
     private readonly capacity: number,
+    /** For windows this long, `latest` bridges the gaps that a file's reader would. They are saved as gaps. */
+    windowSeconds = 0,
   ) {
+    this.bridges = bridger(windowSeconds);
+    this.clock = rateByClock(rate);
+    this.trueRate = rate;
     this.rings = Array.from({ length: channels }, () => new Float32Array(capacity));
   }
 
   onSamples(values: readonly Float32Array[], missing: number): void {
     const lost = this.samples > 0 ? missing : 0;
     const isGap = lost > LONGEST_BRIDGE_SECONDS * this.rate;
-    if (isGap) this.unbroken = this.samples;
+    if (isGap) {
+      if (this.bridges((this.samples - this.lastGap) / this.rate, lost / this.rate))
+        this.show(this.latest(lost + 2).map((before, c) => bridgeOf(before, values[c][0], lost)));
+      else this.unbroken = 0;
+      this.lastGap = this.samples;
+    }
     if (isGap || this.unsaved.length === 0)
       this.unsaved.push({ first: this.samples, gap: isGap ? lost / this.rate : 0, values: this.rings.map(() => []) });
     this.lost += lost;
@@ -47,36 +66,47 @@ export class StreamBuffer implements Pick<HeadsetListener, "onSamples"> {
       );
     }
     this.add(values);
+    this.trueRate = this.clock(this.due);
+  }
+
+  /** Samples since the first, whether they came or not. */
+  get due(): number {
+    return this.samples + this.lost - this.bridged;
   }
 
   /** How many samples `latest` can give. */
   get available(): number {
-    return Math.min(this.capacity, this.samples - this.unbroken);
+    return Math.min(this.capacity, this.unbroken);
   }
 
   /** Up to `count` of the latest samples of each channel, back to the last gap. */
   latest(count: number): Float32Array[] {
     const length = Math.min(Math.round(count), this.available);
     return this.rings.map((ring) =>
-      new Float32Array(length).map((_, i) => ring[(this.samples - length + i) % this.capacity]),
+      new Float32Array(length).map((_, i) => ring[(this.unbroken - length + i) % this.capacity]),
     );
   }
 
   /** What has come since this was last called. */
   drain(): Piece[] {
-    return this.unsaved
-      .splice(0)
-      .map((piece) => ({ ...piece, values: piece.values.map((row) => Float32Array.from(row)) }));
+    return this.unsaved.splice(0).map((piece) => ({
+      ...piece,
+      ...(this.trueRate !== this.rate && { rate: this.trueRate }),
+      values: piece.values.map((row) => Float32Array.from(row)),
+    }));
+  }
+
+  private show(values: readonly Float32Array[]): void {
+    values.forEach((row, c) => {
+      for (let i = 0; i < row.length; i++) this.rings[c][(this.unbroken + i) % this.capacity] = row[i];
+    });
+    this.unbroken += values[0].length;
   }
 
   private add(values: readonly Float32Array[]): void {
     const piece = this.unsaved[this.unsaved.length - 1];
-    values.forEach((row, c) => {
-      for (let i = 0; i < row.length; i++) {
-        this.rings[c][(this.samples + i) % this.capacity] = row[i];
-        piece.values[c].push(row[i]);
-      }
-    });
+    for (const [c, row] of values.entries()) for (const value of row) piece.values[c].push(value);
+    this.show(values);
     this.samples += values[0].length;
   }
 }

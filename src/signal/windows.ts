@@ -1,6 +1,7 @@
 import { inWorkspace, type Series, type Workspace } from "../compute/wasm/workspace.ts";
 import { SpindleError } from "../errors.ts";
 import { requireWithin } from "../limits.ts";
+import { TIME_TOLERANCE } from "./dropouts.ts";
 import { type Band, type Biquad, butterworthBandPass, filterInPlace, notch, placeForFiltering } from "./iir.ts";
 import { fareyNeighbours, seriesResampler } from "./polyphase.ts";
 import { judgeSeries, type Quality, surveyOf } from "./quality.ts";
@@ -32,6 +33,8 @@ export interface Window {
   readonly data: Float32Array;
   /** Where channels are pooled: what a stager measures in each good one. These are kept even if `data` is not. */
   readonly summaries?: readonly (Float32Array | undefined)[];
+  /** For a sleep stager: it lies outside the lights, so it is staged, but is no reference and is not learned from. */
+  readonly isOutOfBed?: boolean;
 }
 
 /** Raw samples, over all channels, that are filtered at a time: this bounds working memory. */
@@ -40,8 +43,6 @@ const BLOCK_SAMPLES = 2 ** 20;
 const MARGIN_PERIODS = 8;
 /** The share of its rate up to which a slow signal is passed. */
 const USABLE_BAND = 0.47;
-/** Files state times in rounded decimals. */
-const TIME_TOLERANCE = 1e-6;
 
 export const samplesPerWindow = ({ rate, windowSeconds }: Windowing): number => Math.round(rate * windowSeconds);
 
@@ -178,15 +179,16 @@ async function cutBlock(
 
 /**
  * Band-passes, notches and resamples the signals `indices`, and yields their windows a block at a time. Windows tile
- * each span from its start, or begin at the ascending `onsets`. None crosses a gap.
+ * each span from its start, or begin at the ascending `onsets`. None crosses a gap, unless that is bridged.
  */
 export async function* cutWindows(
-  recording: Recording,
+  source: Recording,
   indices: readonly number[],
   windowing: Windowing,
   onsets?: readonly number[],
 ): AsyncGenerator<Window[]> {
   const { windowSeconds } = windowing;
+  const recording = source.spans.length > 1 ? (await import("./bridged.ts")).bridged(source, windowSeconds) : source;
   const channels = openChannels(recording, indices, windowing);
   const longest = recording.spans.reduce((most, span) => Math.max(most, span.duration), 0);
   if (longest + TIME_TOLERANCE < windowSeconds) {

@@ -1,4 +1,5 @@
 // A night as a list of epochs, from the model's stages and the wearer's corrections.
+import { tilesOf } from "../signal/dropouts.ts";
 import type { LabelSpan, Span } from "../signal/spans.ts";
 import type { StoredRecording } from "../store/recordings.ts";
 import { endOfSpan } from "./events/event.ts";
@@ -14,8 +15,6 @@ export interface Epoch extends Span {
 
 /** What the statistics need of an epoch. */
 export type EpochLabel = Pick<Epoch, "onset" | "duration" | "label">;
-
-const TIME_TOLERANCE = 1e-6;
 
 export const middleOf = ({ onset, duration }: Span): number => onset + duration / 2;
 
@@ -49,16 +48,12 @@ export function labelsOver(epochs: readonly Span[], spans: readonly LabelSpan[])
   return labels;
 }
 
-/** Epochs tile each stretch between gaps from its start, as the model's windows do. */
+/** Epochs lie where the model's windows do. */
 export function epochsOf(
   { duration, gaps, predicted = [], labels }: Pick<StoredRecording, "duration" | "gaps" | "predicted" | "labels">,
   epochSeconds: number,
 ): Epoch[] {
-  const tiles = [0, ...gaps.map(({ to }) => to)].flatMap((from, index) => {
-    const to = gaps[index]?.from ?? duration;
-    const length = Math.floor((to - from + TIME_TOLERANCE) / epochSeconds);
-    return Array.from({ length }, (_, tile) => ({ onset: from + tile * epochSeconds, duration: epochSeconds }));
-  });
+  const tiles = tilesOf({ duration, gaps }, epochSeconds).map((onset) => ({ onset, duration: epochSeconds }));
   const models = labelsOver(tiles, predicted);
   const wearers = labelsOver(tiles, labels);
   return tiles.map(({ onset }, index) => ({

@@ -36,10 +36,14 @@ function extended(spans: readonly Span[], gap: number, seconds: number): Span[] 
     : spans.with(-1, { onset, duration: duration + seconds });
 }
 
+const retimed = <T extends Span | Annotation>(spans: readonly T[], factor: number): T[] =>
+  spans.map((span) => ({ ...span, onset: span.onset * factor, duration: span.duration && span.duration * factor }));
+
 export class Recorder {
   private constructor(
     private readonly handle: ProfileHandle,
     readonly id: string,
+    private readonly statedRate: number,
     private readonly release: () => void,
   ) {}
 
@@ -77,28 +81,32 @@ export class Recorder {
       release();
       throw error;
     }
-    return new Recorder(handle, id, release);
+    return new Recorder(handle, id, source.signals[0].rate, release);
   }
 
-  /** Pieces that are stored already are skipped, so an append can be tried again. `annotations` are all so far. */
+  /**
+   * Pieces that are stored already are skipped, so an append can be tried again. `annotations` are all so far, and are
+   * timed by the stated rate. What is stored goes by the last piece's, so that a night ends when the clock says.
+   */
   append(pieces: readonly Piece[], annotations?: readonly Annotation[]): Promise<void> {
     return inProfile(this.handle, "readwrite", async (records) => {
       const description = await descriptionOf(records, this.id);
-      let {
-        spans,
-        signals: [{ samples, rate }],
-      } = description;
+      let [{ samples, rate: earlierRate }] = description.signals;
+      const rate = pieces.length > 0 ? (pieces.at(-1)?.rate ?? this.statedRate) : earlierRate;
+      let spans = retimed(description.spans, earlierRate / rate);
       for (const { first, gap, values } of pieces) {
         if (first < samples) continue;
         await Promise.all(values.map((row, signal) => appendSamples(records, this.id, signal, first, row)));
-        spans = extended(spans, gap, values[0].length / rate);
+        spans = extended(spans, gap * (this.statedRate / rate), values[0].length / rate);
         samples += values[0].length;
       }
       await records.put(["recording", this.id], {
         ...description,
         spans,
-        annotations: annotations ?? description.annotations,
-        signals: description.signals.map((signal) => ({ ...signal, samples })),
+        annotations: annotations
+          ? retimed(annotations, this.statedRate / rate)
+          : retimed(description.annotations, earlierRate / rate),
+        signals: description.signals.map((signal) => ({ ...signal, samples, rate })),
       });
     });
   }
