@@ -15,6 +15,8 @@ import { addEvent, addHeartbeat, silence } from "./waveforms.ts";
 /** Whatever is left out is drawn from the seed, apart from the kind, the sites and the rate. */
 export interface SleepSettings {
   readonly seed: number;
+  /** Which of this sleeper's nights, from 0. The person and the headset are the same on each, but not its fit. */
+  readonly night?: number;
   /** By default a night. */
   readonly kind?: RecordingKind;
   readonly hours?: number;
@@ -68,15 +70,21 @@ export function simulateSleep(settings: SleepSettings): SimulatedSleep {
   const labels = settings.sites ?? ["C4"];
   if (labels.length === 0 || new Set(labels).size < labels.length)
     throw new SpindleError("A simulated recording needs one site or more, each named once.");
-  const sites = labels.map((label) => drawSite(chanceFor(3, SITE_NAMES.indexOf(label)), label));
-  const night = drawCourse(chanceFor(4), sleeper, kind === "night" ? count : Math.max(count, NIGHT_EPOCHS));
-  const recorded = recordedEpochs(chanceFor(5), night, kind, count);
+  const nightSeed = settings.night ? seedOf(seed, 8, settings.night) : seed;
+  const tonight = (...path: number[]): Chance => new Chance(seedOf(nightSeed, ...path));
+  const sites = labels.map((label) => {
+    const site = drawSite(chanceFor(3, SITE_NAMES.indexOf(label)), label);
+    const { seed, offsets, looseness } = drawSite(tonight(3, SITE_NAMES.indexOf(label)), label);
+    return { ...site, seed, offsets, looseness };
+  });
+  const night = drawCourse(tonight(4), sleeper, kind === "night" ? count : Math.max(count, NIGHT_EPOCHS));
+  const recorded = recordedEpochs(tonight(5), night, kind, count);
   const course = recorded.map((index) => night[index]);
-  const background = new Background(sleeper, course, rate, seedOf(seed, 6));
+  const background = new Background(sleeper, course, rate, seedOf(nightSeed, 6));
 
   /** Timed as the samples are stored, with the gaps closed up. */
   const eventsAt = (site: Site, index: number): SimulatedEvent[] => [
-    ...eventsIn(course, index, sleeper, seedOf(seed, 7)).map((event) => seenAt(site, event)),
+    ...eventsIn(course, index, sleeper, seedOf(nightSeed, 7)).map((event) => seenAt(site, event)),
     ...(faults ? faultsIn(index, site) : []),
   ];
 

@@ -94,6 +94,17 @@ test("blinks are far larger on the forehead than at the crown", () => {
   expect(sizeAt(0)).toBeGreaterThan(3 * sizeAt(1));
 });
 
+test("one sleeper has many nights, which differ and are dated a day apart", async () => {
+  const { people } = await spindleJson("simulate", file("month"), "--nights", 3, "--hours", 1);
+  expect(people.map(({ subject, age, session }) => [subject, age, session])).toEqual(
+    [1, 2, 3].map((session) => ["simulated001", people[0].age, session]),
+  );
+  const nights = await Promise.all(people.map((night) => openRecordingAt(file(`month/${night.file}`))));
+  expect(new Set(nights.map(({ annotations }) => JSON.stringify(annotations))).size).toBe(3);
+  expect(nights.map(({ start }) => Math.round((start - nights[0].start) / 86_400_000))).toEqual([0, 1, 2]);
+  expect(simulateSleep({ seed: 3, night: 2 }).sleeper).toEqual(simulateSleep({ seed: 3 }).sleeper);
+});
+
 test("the command writes a cohort with its stages and events, and overwrites nothing", async () => {
   const command = ["simulate", file("cohort"), "--people", 2, "--hours", 0.5, "--sites", "C3,AF7"];
   const { simulated, people } = await spindleJson(...command);
