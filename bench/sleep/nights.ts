@@ -3,13 +3,15 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { findCohort } from "../../scripts/recordings.js";
 import { openBackend } from "../../src/compute/open.ts";
+import { fromSamples } from "../../src/formats/samples.ts";
 import { Learner } from "../../src/learn/profile/learner.ts";
 import { confusionOf, scoresOf } from "../../src/learn/training/metrics.ts";
 import { openRecordingAt } from "../../src/node/files.ts";
+import { butterworthBandPass, filterBothWays } from "../../src/signal/iir.ts";
 import type { Recording } from "../../src/signal/recording.ts";
 import type { LabelSpan } from "../../src/signal/spans.ts";
 import { SLEEP_STAGES } from "../../src/signal/stages.ts";
-import { deviation, mean } from "../../src/signal/statistics.ts";
+import { deviation, dot, mean, median, rowsOf } from "../../src/signal/statistics.ts";
 import { scoringIn } from "../../src/sleep/scoring.ts";
 import { MemoryStore } from "../../src/store/memory.ts";
 import type { RecordingResult } from "../../src/store/results.ts";
@@ -54,7 +56,23 @@ export function excerptOf({ recording }: ScoredNight, first: number, end: number
   };
 }
 
-const backend = await openBackend("wasm");
+/** Of every ucddb night. */
+export const RATE = 128;
+const USUAL_MICROVOLTS = 20;
+
+/** These files have no unit, so the median epoch is given a usual size, as it is for the peers. The gaps are closed up. */
+export async function inMicrovolts({ recording }: ScoredNight): Promise<Float64Array> {
+  const [values] = await recording.read([{ signal: 0, from: 0, count: recording.signals[0].samples }]);
+  const banded = new Float32Array(filterBothWays(butterworthBandPass([0.4, 30], RATE), values.slice()));
+  const sizes = rowsOf(banded, banded.length / (30 * RATE)).map((epoch) => Math.sqrt(dot(epoch, epoch) / epoch.length));
+  const [centre, scale] = [median(values), USUAL_MICROVOLTS / median(sizes)];
+  return values.map((value) => scale * (value - centre));
+}
+
+export const recordingOf = (channels: Record<string, Float64Array>): Recording =>
+  fromSamples({ name: "night", rate: RATE, channels });
+
+export const backend = await openBackend("wasm");
 
 export const newProfile = (model: string): Learner =>
   new Learner(backend, new MemoryStore(), { model: readFileSync(model) });

@@ -1,4 +1,4 @@
-// Sleep models and YASA on real nights. Usage: tsx bench/sleep/score.ts [--yasa] [--live] MODEL.onnx...
+// Sleep models and their peers on real nights. Usage: tsx bench/sleep/score.ts [--yasa] [--gssc] [--live] MODEL.onnx...
 import { execFileSync } from "node:child_process";
 import { parseArgs } from "node:util";
 import { SLEEP_CONTEXT_EPOCHS } from "../../src/api/live.ts";
@@ -7,11 +7,13 @@ import { SLEEP_STAGES } from "../../src/signal/stages.ts";
 import { sleepStatistics } from "../../src/sleep/statistics.ts";
 import {
   excerptOf,
+  inMicrovolts,
   kappaOf,
   NIGHTS,
   newProfile,
   openNight,
   recallOf,
+  recordingOf,
   type ScoredNight,
   type Stages,
   spread,
@@ -19,11 +21,12 @@ import {
 } from "./nights.ts";
 
 const { values: options, positionals: models } = parseArgs({
-  options: { yasa: { type: "boolean" }, live: { type: "boolean" } },
+  options: { yasa: { type: "boolean" }, gssc: { type: "boolean" }, live: { type: "boolean" } },
   allowPositionals: true,
 });
 
 const EXCERPT_EPOCHS = 60;
+const peers = (["yasa", "gssc"] as const).filter((peer) => options[peer]);
 
 type Stager = (night: ScoredNight, model: string) => Promise<Stages>;
 
@@ -53,10 +56,10 @@ const live: Stager = async (night, model) => {
 };
 
 /** By polarity: as stored, and inverted. */
-function yasa(nights: readonly ScoredNight[]): Stages[][] {
+function byPeer(peer: string, nights: readonly ScoredNight[]): Stages[][] {
   const output = execFileSync(
     process.env.PYTHON ?? "python3",
-    ["bench/sleep/peer.py", ...nights.map(({ path }) => path)],
+    ["bench/sleep/peer.py", peer, ...nights.map(({ path }) => path)],
     { encoding: "utf8" },
   );
   const byNight: Stages[][] = JSON.parse(output);
@@ -100,14 +103,17 @@ async function byModel(stager: Stager, night: ScoredNight, some = models): Promi
 
 for (const id of NIGHTS.scoring) {
   const night = await openNight(id);
+  const scaled = { ...night, recording: recordingOf({ "C3-A2": await inMicrovolts(night) }) };
   const rows: Record<string, Stages[]> = {
     scoring: [night.scoring.map(({ label }) => label)],
     whole: await byModel(whole, night),
     adapted: await byModel(adapted, night),
     "half hours": await byModel(inExcerpts, night),
+    "whole, in µV": await byModel(whole, scaled),
+    "half hours, in µV": await byModel(inExcerpts, scaled),
   };
   if (options.live) rows["live, first model"] = await byModel(live, night, models.slice(0, 1));
-  if (options.yasa) [rows.YASA, rows["YASA, inverted"]] = yasa([night]);
+  for (const peer of peers) [rows[peer], rows[`${peer}, inverted`]] = byPeer(peer, [night]);
   console.log(night.recording.name);
   console.table(Object.fromEntries(Object.entries(rows).map(([name, runs]) => [name, figuresOf(night, runs)])));
 }
@@ -120,7 +126,7 @@ for (const group of ["heldOut", "tuning"] as const) {
     for (const night of nights) stages.push(await whole(night, model));
     rows.whole.push(stages);
   }
-  if (options.yasa) [rows.YASA, rows["YASA, inverted"]] = yasa(nights).map((stages) => [stages]);
+  for (const peer of peers) [rows[peer], rows[`${peer}, inverted`]] = byPeer(peer, nights).map((stages) => [stages]);
   const scoring = nights.flatMap((night) => night.scoring);
   const recalls = (runs: readonly Stages[][], stage: string): Record<string, string> => ({
     [`${stage} found, %`]: spread(

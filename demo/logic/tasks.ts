@@ -74,6 +74,11 @@ const EARLIER_RELEASES: readonly EarlierRelease[] = [
       "The sleep model is a preview. It learned N1, N2 and REM from just two sleep-clinic patients, at a central electrode, and has never been checked on a headband. Expect many wrong stages, above all N1 and REM, and correct those you can.",
   },
   {
+    checksum: "21d2051d",
+    successor: sleepUrl,
+    news: "It knows when the headset is off the head or an electrode is loose, where yours takes that for sleep.",
+  },
+  {
     checksum: "2c74576b",
     successor: workloadUrl,
     news: "It centres each session by itself, copes with unequal amounts of each state, and can start from a labelled minute of rest.",

@@ -19,6 +19,8 @@ export interface Columns {
   readonly marker?: number;
   /** A column that the recorder counts its samples in. */
   readonly counter?: number;
+  /** Whether the headset says, in this row, that the electrode of `signals[signal]` is off the skin. */
+  isUnworn?(cells: readonly string[], signal: number): boolean;
   /** Lines under the header that only look like data. */
   readonly skip?: number;
   /** What was inferred, as sentences. */

@@ -1,6 +1,8 @@
 import { SpindleError } from "../errors.ts";
 import { requireWithin } from "../limits.ts";
+import { runsOf } from "../signal/labels.ts";
 import type { Recording, SampleRange } from "../signal/recording.ts";
+import type { Span } from "../signal/spans.ts";
 import type { ByteStream } from "./bytes.ts";
 import { dateOf, GapFinder, stampReader } from "./clock.ts";
 import type { Columns } from "./columns.ts";
@@ -67,12 +69,15 @@ export async function openTable(
   rateIsCertain: boolean,
 ): Promise<Recording> {
   const { name, dialect } = head;
-  const { format, rate, signals, time, marker, counter } = columns;
+  const { format, rate, signals, time, marker, counter, isUnworn } = columns;
   requireWithin("signals", signals.length, name);
   const eegCount = signals.filter(({ eeg }) => eeg).length;
   const finder = new GapFinder(rate);
   const stampOf = stampReader(dialect, columns.timeUnit);
   const markers: { row: number; text: string }[] = [];
+  /** For each signal, the rows that begin a second in which it was off the skin. */
+  const unwornRows = signals.map((): number[] => []);
+  const rowsASecond = Math.ceil(rate);
   let rows = 0;
   let patched = 0;
   let lastMarker = "";
@@ -87,6 +92,8 @@ export async function openTable(
     if (text && (text !== lastMarker || present === 0) && markers.length < MOST_MARKERS) markers.push({ row, text });
     lastMarker = text;
     if (present === 0) return;
+    if (isUnworn && row % rowsASecond === 0)
+      for (const [signal, unworn] of unwornRows.entries()) if (isUnworn(cells, signal)) unworn.push(row);
     const leaps = finder.longSteps;
     if (time !== undefined) finder.add(row, stampOf(cells[time]));
     if (finder.longSteps > leaps && counter !== undefined)
@@ -137,6 +144,11 @@ export async function openTable(
       `The clock of ${name} leaps by ${leap.seconds.toFixed(1)} s at sample ${leap.row}, but its counter shows no loss, so that is not taken for a gap.`,
     );
   const { spans, timeOf } = timeline(rows, rate, gaps);
+  const unwornOf = (signal: number): Span[] =>
+    runsOf(
+      unwornRows[signal].map((row) => ({ onset: timeOf(row), label: "" })),
+      rowsASecond / rate,
+    ).map(({ onset, duration }) => ({ onset, duration }));
   const reader = new BlockReader(held, () => blocksOf(stream, head, columns));
   return {
     name,
@@ -144,7 +156,14 @@ export async function openTable(
     spans,
     notes,
     start: time === undefined ? undefined : dateOf(head.rows[0][time] ?? "", dialect),
-    signals: signals.map(({ label, unit, eeg }) => ({ label, unit, rate, samples: rows, eeg })),
+    signals: signals.map(({ label, unit, eeg }, signal) => ({
+      label,
+      unit,
+      rate,
+      samples: rows,
+      eeg,
+      ...(unwornRows[signal].length > 0 && { unworn: unwornOf(signal) }),
+    })),
     annotations: markers.map(({ row, text }) => ({ onset: timeOf(row), duration: null, text })),
     read: (ranges) => reader.read(ranges),
   };

@@ -1,6 +1,6 @@
 import { type CodecSettings, checkCodecSettings } from "../codec/settings.ts";
 import { type Architecture, shapesOf } from "../nn/architecture.ts";
-import { checkStager } from "../nn/stager.ts";
+import { checkPresence, checkStager } from "../nn/stager.ts";
 import { ALIGNMENT_KINDS } from "../signal/alignment.ts";
 import { samplesPerWindow } from "../signal/windows.ts";
 import { unmerged } from "./axes.ts";
@@ -99,6 +99,11 @@ export function checkInfo({ info, architecture, encoder }: Omit<ModelData, "weig
   );
   expect(ALIGNMENT_KINDS.includes(alignment), `the alignment "${alignment}" is unknown`);
   expect(info.recipe.neighbourPull >= 0 && info.recipe.neighbourPull < 1, "its recipe is impossible");
+  if (info.presence) checkPresence(info.presence);
+  expect(
+    !info.depthRule || [...info.depthRule.weights, ...info.depthRule.gains].filter(Number.isFinite).length === 7,
+    "its rule for deep sleep is impossible",
+  );
   if (info.population) checkPopulation(info.population, architecture);
   for (const codec of [info.codec, info.paperCodec]) checkCodec(codec);
 }

@@ -2,6 +2,7 @@ import type { Geometry } from "../codec/saliency.ts";
 import type { CodecSettings } from "../codec/settings.ts";
 import type { Architecture } from "../nn/architecture.ts";
 import type { Weights } from "../nn/parameters.ts";
+import type { PresenceLayer } from "../nn/stager.ts";
 import type { AlignmentKind } from "../signal/alignment.ts";
 import type { Familiarity } from "../signal/familiarity.ts";
 import { samplesPerWindow, type Windowing } from "../signal/windows.ts";
@@ -32,6 +33,14 @@ export interface Population {
   readonly mixStrength: number;
 }
 
+/** How a sleep stager uses microvolts to tell N3 from N2. */
+export interface DepthRule {
+  /** Of a logistic regression on `depthEvidence`. */
+  readonly weights: readonly number[];
+  /** The least and the most gain that EEG in microvolts has. Outside them, the file's unit is not believed. */
+  readonly gains: readonly [number, number];
+}
+
 /** Everything around the network that it takes to use a model. Stored in the model file's metadata. */
 export interface ModelInfo {
   readonly name: string;
@@ -48,6 +57,9 @@ export interface ModelInfo {
   readonly familiar?: Familiarity;
   /** Present if a wearer gets a personal head, session by session. */
   readonly population?: Population;
+  /** Of a sleep stager: the network that tells EEG from what is not, and its use of microvolts. */
+  readonly presence?: readonly PresenceLayer[];
+  readonly depthRule?: DepthRule;
   /** With a frozen encoder: what in it has no trainable twin. */
   readonly frozenBecause?: string;
 }

@@ -99,7 +99,7 @@ export function featuresOf(summary: Summary, { epochs, gain, spectra }: Referenc
     for (let index = 0; index < spectra.length; index++)
       measurements[(1 + index) * BANDS + band] = level - spectra[index][band];
   }
-  for (let index = TRACES; index < summary.length; index++) measurements[PEAKS + index - TRACES] = summary[index];
+  for (let index = TRACES; index < 3 * TRACES; index++) measurements[PEAKS + index - TRACES] = summary[index];
   measurements[BREVITY] = 1 / Math.sqrt(Math.min(epochs, LONG_ENOUGH));
   const features = new Float32Array(FEATURES.length);
   for (let index = 0; index < features.length; index++) {
@@ -109,8 +109,8 @@ export function featuresOf(summary: Summary, { epochs, gain, spectra }: Referenc
   return features;
 }
 
-/** The features of epochs that are compared only with each other. */
-export function featuresAmong(summaries: readonly Summary[]): Float32Array[] {
-  const reference = referenceOf(summaries);
+/** The features of epochs that are compared with each other, and with any `others`. */
+export function featuresAmong(summaries: readonly Summary[], others: readonly Summary[] = []): Float32Array[] {
+  const reference = referenceOf([...summaries, ...others]);
   return summaries.map((summary) => featuresOf(summary, reference));
 }

@@ -58,6 +58,8 @@ export const RANKS = { middle: [5, 19], top: [21, 24], bottom: [0, 5] } as const
 
 /** For each trace its usual level; then for each how far its peaks rise above that; then how far its troughs fall. */
 export type Summary = Float32Array;
+/** After those comes a mark, which is 1 if the signal is in microvolts and from a site that sleep is scored at. */
+export const AS_SCORED = 3 * TRACES;
 
 /** What `logSpectrum` multiplies a band's summed power by. A summary holds the mean over the band's bins instead. */
 const SPECTRUM_GAIN = 2 / (0.375 * FRAME.size ** 2);
@@ -108,7 +110,7 @@ export function summariser(): (samples: Float32Array) => Summary {
       sortColumns(traces, count, TRACE_WIDTH);
 
       const sorted = workspace.floats(traces, count * TRACE_WIDTH);
-      const summary = new Float32Array(3 * TRACES);
+      const summary = new Float32Array(AS_SCORED + 1);
       for (let trace = 0; trace < TRACES; trace++) {
         const middle = meanOfRanks(sorted, trace, RANKS.middle);
         summary[trace] = middle;

@@ -3,7 +3,7 @@ import type { Windowing } from "../signal/windows.ts";
 import type { Architecture } from "./architecture.ts";
 import { Builder } from "./builder.ts";
 import { FEATURES } from "./epoch-features.ts";
-import { EPOCH_RATE, EPOCH_SAMPLES } from "./epoch-summary.ts";
+import { EPOCH_RATE, EPOCH_SAMPLES, TRACES } from "./epoch-summary.ts";
 
 const VERSION = 1;
 const CONTEXT_EPOCHS = 40;
@@ -42,4 +42,24 @@ export function checkStager({ stager, channels, samples }: Architecture, windowi
   const { context } = stager;
   if (channels !== FEATURES.length || samples !== 1 || !(Number.isInteger(context) && context > 0 && context <= 1000))
     throw new RangeError("its network does not fit its front end");
+}
+
+/** In the detector of presence.ts: a convolution over epochs, without padding. `weight` is [taps, inputs, outputs], and widths are multiples of four. */
+export interface PresenceLayer {
+  readonly taps: number;
+  readonly weight: readonly number[];
+  readonly bias: readonly number[];
+}
+
+/** A summary's values, a one that marks an epoch from the blanks around a recording, and padding. */
+export const PRESENCE_INPUTS = 3 * TRACES + 2;
+
+/** Throws a plain error if the layers do not fit each other. */
+export function checkPresence(layers: readonly PresenceLayer[]): void {
+  const fits = layers.every(({ taps, weight, bias }, index) => {
+    const inputs = layers[index - 1]?.bias.length ?? PRESENCE_INPUTS;
+    const isWhole = taps % 2 === 1 && bias.length % 4 === 0 && weight.length === taps * inputs * bias.length;
+    return isWhole && bias.length > 0 && [...weight, ...bias].every(Number.isFinite);
+  });
+  if (!fits || layers.length === 0) throw new RangeError("its detector of EEG is impossible");
 }

@@ -100,6 +100,17 @@ export function sleepChannels(recording: Recording, first: number, most: number,
   return [...chosen.values()].slice(0, most);
 }
 
+/** A cap of more channels than this is often measured against its vertex or its average. */
+const MOST_WITH_EAR_REFERENCE = 8;
+
+/** Whether a signal is in microvolts and is central or frontal against an ear, as the rules for scoring sleep assume. */
+export function isAsScored(recording: Recording, index: number): boolean {
+  const { label, unit } = recording.signals[index];
+  const { electrodes, isReferenced } = derivationOf(label);
+  const isAgainstEar = isReferenced ? /[AM][12]/i.test(label) : eegIndices(recording).length <= MOST_WITH_EAR_REFERENCE;
+  return microvoltsPer(unit) !== undefined && /^[CF][34Z]$/.test(electrodes.join()) && isAgainstEar;
+}
+
 function listed(names: readonly string[], most = 20): string {
   return names.slice(0, most).join(", ") + (names.length > most ? ` and ${names.length - most} more` : "");
 }

@@ -12,6 +12,8 @@ export interface Signal {
   readonly range?: readonly [number, number];
   /** The distance between its values, from the lowest up, if the file holds integers. */
   readonly step?: number;
+  /** When the headset itself said that this electrode was off the skin. */
+  readonly unworn?: readonly Span[];
 }
 
 export interface SampleRange {
@@ -41,6 +43,8 @@ export interface Recording {
   readonly hypnogram?: Hypnogram;
   /** Present if it is kept in a profile: its id there, and all the labels that the wearer has given it. */
   readonly kept?: { readonly id: string; readonly labels: readonly LabelSpan[] };
+  /** The time in bed, in seconds, where the wearer has set it. */
+  readonly lights?: { readonly off: number; readonly on: number };
   /** Samples in the file's own units, in `into` or in new arrays that the caller may `release`. */
   read(ranges: readonly SampleRange[]): Promise<Float64Array[]>;
 }

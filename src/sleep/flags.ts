@@ -1,7 +1,8 @@
 // Figures that are likelier to be an error of staging or recording than a fact about the sleeper.
+import { derivationOf } from "../signal/electrodes.ts";
 import { DEEP, LIGHT, REM, shareOf } from "./depths.ts";
 import { between, type EpochLabel, isAsleep, secondsOf } from "./epochs.ts";
-import { FAIR_SHARE, LEAST_CONFIDENCE, type SignalQuality } from "./quality.ts";
+import { FAIR_SHARE, GOOD_SHARE, LEAST_CONFIDENCE, type SignalQuality } from "./quality.ts";
 import type { SleepStatistics } from "./statistics.ts";
 import { atMost, HOUR, lasting, percent } from "./words.ts";
 
@@ -25,6 +26,10 @@ const LONGEST_SLEEP_SECONDS = 12 * HOUR;
 const LONGEST_WAKE_SECONDS = 2 * HOUR;
 /** Less unstaged time than this does not put a moment in doubt. */
 const BLIND_SECONDS = 5 * 60;
+/** Dropouts that add up to less than this are not worth a word. */
+const BRIDGED_SECONDS = 60;
+/** The forehead, the temples and the ears. */
+const HEADBAND_SITE = /^(FP[12]|AF[78]|F[78]|TP(9|10))$/;
 
 function mixFlags(statistics: SleepStatistics): NightFlag[] {
   if (statistics.sleepTime < MIX_NEEDS_SECONDS) return [];
@@ -61,6 +66,34 @@ function nightFlags(staged: readonly EpochLabel[], statistics: SleepStatistics):
   return flags;
 }
 
+/** What was lost of the signal, and why. */
+function signalFlags(quality: SignalQuality): NightFlag[] {
+  const { usable, absentTime, bridgedTime, lostTime, contact, confidence } = quality;
+  const flags: NightFlag[] = [];
+  const add = (message: string): number => flags.push({ figure: "quality", message });
+  if (usable < GOOD_SHARE)
+    add(`Only ${atMost(usable)} of the time in bed could be staged; totals and shares leave out ${lasting(lostTime)}.`);
+  if (absentTime >= BLIND_SECONDS || (absentTime > lostTime / 2 && usable < GOOD_SHARE))
+    add(`For ${lasting(absentTime)} the signal was not EEG, as when the headset is off the head; that has no stage.`);
+  if (bridgedTime >= BRIDGED_SECONDS)
+    add(
+      `${lasting(bridgedTime)} was lost in short dropouts, which were bridged; keep the receiver nearer the headset.`,
+    );
+  const loose = contact.filter(({ clean }) => clean < FAIR_SHARE).map(({ channel }) => channel);
+  if (loose.length > 0)
+    add(
+      `The signal of ${loose.join(", ")} was flat, railed, noisy or not EEG for over a quarter of the time; check the contact.`,
+    );
+  if (confidence !== null && confidence < LEAST_CONFIDENCE)
+    add(`The model is only ${percent(confidence)} sure on average, so many stages may be wrong.`);
+  const [site] = derivationOf(quality.channels[0] ?? "").electrodes;
+  if (HEADBAND_SITE.test(site))
+    add(
+      `At ${quality.channels[0]}, stages are less sure than at the top of the head, and many spindles are too faint to find.`,
+    );
+  return flags;
+}
+
 /** `epochs` are those in bed. */
 export function flagsOf(
   epochs: readonly EpochLabel[],
@@ -77,21 +110,5 @@ export function flagsOf(
       figure: "latency",
       message: `${lasting(blind)} before falling asleep could not be staged, so sleep may have come sooner.`,
     });
-  if (quality.usable < FAIR_SHARE)
-    flags.push({
-      figure: "quality",
-      message: `Only ${atMost(quality.usable)} of the time in bed could be staged; totals and shares leave out the rest.`,
-    });
-  const loose = quality.contact.filter(({ clean }) => clean < FAIR_SHARE).map(({ channel }) => channel);
-  if (loose.length > 0)
-    flags.push({
-      figure: "quality",
-      message: `The signal of ${loose.join(", ")} was flat, railed or noisy for over a quarter of the time; check the contact.`,
-    });
-  if (quality.confidence !== null && quality.confidence < LEAST_CONFIDENCE)
-    flags.push({
-      figure: "quality",
-      message: `The model is only ${percent(quality.confidence)} sure on average, so many stages may be wrong.`,
-    });
-  return flags;
+  return [...flags, ...signalFlags(quality)];
 }

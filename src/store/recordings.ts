@@ -146,6 +146,7 @@ export class RecordingStore {
         ...description,
         notes,
         read,
+        lights: await records.get<Lights>(["lights", id]),
         kept: { id, labels: within(description, await records.get<LabelSpan[]>(["labels", id])) },
       };
     });

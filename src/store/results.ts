@@ -1,11 +1,12 @@
 import type { Quality } from "../signal/quality.ts";
+import type { LabelSpan } from "../signal/spans.ts";
 import { argMax } from "../signal/statistics.ts";
 
 export interface Prediction {
   /** Seconds from the recording's start time. */
   readonly onset: number;
   readonly quality: Quality;
-  /** The likeliest class. Null if the window is flat or railed, and so was neither classified nor learned from. */
+  /** The likeliest class. Null if the window is flat, railed or not EEG, and so was neither classified nor learned from. */
   readonly label: string | null;
   /** In the order of the model's classes. Empty where `label` is null. */
   readonly probabilities: readonly number[];
@@ -16,6 +17,8 @@ export interface RecordingResult {
   /** The labels of the signals that were used, in the model's order. */
   readonly channels: readonly string[];
   readonly windows: readonly Prediction[];
+  /** For a sleep stager: the stretches in which a channel held no EEG, each under that channel's label. */
+  readonly absent?: readonly LabelSpan[];
   /** Reasons to distrust the predictions, as sentences. */
   readonly warnings: readonly string[];
 }

@@ -5,7 +5,7 @@ import { oneAtATime } from "./locks.ts";
 import { inProfile, type ProfileHandle, unseal } from "./records.ts";
 
 /** All of a recording but its samples. A stored format. */
-export interface Description extends Omit<Recording, "read" | "kept" | "hypnogram"> {
+export interface Description extends Omit<Recording, "read" | "kept" | "lights" | "hypnogram"> {
   readonly id: string;
   /** Milliseconds since 1970. */
   readonly added: number;

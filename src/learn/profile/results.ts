@@ -55,7 +55,7 @@ export function strangeness(windowSet: WindowSet, { familiar, channels, windowin
 }
 
 function flaws(windowSet: WindowSet): string[] {
-  const bad = windowSet.windows.filter(({ quality }) => quality !== "good");
+  const bad = windowSet.windows.filter(({ quality }) => quality === "flat" || quality === "railed");
   const channels = new Set(bad.flatMap(({ faults }) => faults.map(({ channel }) => windowSet.channels[channel])));
   const skipped = `${bad.length} of ${windowSet.windows.length} windows of ${windowSet.name} are flat or railed (${[...channels].join(", ")}) and were left out.`;
   return [...(bad.length > 0 ? [skipped] : []), ...windowSet.notes];
@@ -95,6 +95,7 @@ export async function classifyWindowSet(
     name: windowSet.name,
     channels: windowSet.channels,
     windows: predictions[index],
+    ...(windowSet.absent && { absent: windowSet.absent }),
     warnings: [...(strange ? [strange] : []), ...flaws(windowSet), ...(lacksContrast ? [ONE_RECORDING] : [])],
   }));
 }

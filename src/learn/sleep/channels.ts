@@ -1,5 +1,5 @@
 // Reading several channels for a model that stages one at a time, and how far each is to be believed.
-import { meanBetween, type Summary } from "../../nn/epoch-summary.ts";
+import { AS_SCORED, meanBetween, type Summary } from "../../nn/epoch-summary.ts";
 import { release } from "../../signal/recording.ts";
 import { dot, median, rowsOf } from "../../signal/statistics.ts";
 import type { Window } from "../../signal/windows.ts";
@@ -8,13 +8,20 @@ import type { Window } from "../../signal/windows.ts";
 export type EpochSummaries = readonly (Summary | undefined)[];
 
 /** A window of several channels as one of a single channel, the first that is good, with the summaries of all. */
-export function pooledWindow(window: Window, channels: number, summarise: (samples: Float32Array) => Summary): Window {
+export function pooledWindow(
+  window: Window,
+  areAsScored: readonly boolean[],
+  summarise: (samples: Float32Array) => Summary,
+): Window {
+  const channels = areAsScored.length;
   const rows = rowsOf(window.data, channels);
   const isGood = (channel: number): boolean => !window.faults.some((fault) => fault.channel === channel);
   const best = rows.findIndex((_, channel) => isGood(channel));
   const data = channels === 1 ? window.data : rows[Math.max(0, best)].slice();
   if (best < 0) return { ...window, data, faults: window.faults.slice(0, 1) };
-  const summaries = rows.map((row, channel) => (isGood(channel) ? summarise(row) : undefined));
+  const summaries = rows.map((row, channel) =>
+    isGood(channel) ? summarise(row).fill(Number(areAsScored[channel]), AS_SCORED) : undefined,
+  );
   if (channels > 1) release([window.data]);
   return { onset: window.onset, quality: "good", faults: [], data, summaries };
 }

@@ -4,6 +4,7 @@ import { BAND_HZ, BANDS, type Summary, TRACES } from "../../nn/epoch-summary.ts"
 import type { Random } from "../../random.ts";
 import { SLEEP_STAGES } from "../../signal/stages.ts";
 import { meanRow } from "../../signal/statistics.ts";
+import { recalled, shifted } from "./remembered.ts";
 import { passageFrom } from "./staging.ts";
 
 export interface ScoredEpoch {
@@ -23,13 +24,14 @@ const DEEP = SLEEP_STAGES.indexOf("N3");
 
 const VARIETY = {
   /** Shares of the passages that come from each kind of recording. The rest come from whole nights. */
-  lopsided: 0.35,
-  excerpt: 0.22,
-  clip: 0.1,
+  lopsided: 0.3,
+  excerpt: 0.24,
+  clip: 0.12,
+  recalling: 0.09,
   /** Of lopsided recordings, those with only wake and N3: the mix that is most easily taken for a lighter one. */
-  extremes: 0.65,
+  extremes: 0.6,
   /** Standard deviations: of a colouring of the spectrum, and of the log of how much the stages differ. */
-  colour: 0.25,
+  colour: 0.33,
   contrast: 0.18,
   /** Of a colouring of wake, of N1 and REM, and of N2 and N3, each on its own. */
   stageColour: 0.14,
@@ -41,7 +43,7 @@ const KNOTS_HZ = [0.3, 1.5, 5, 11, 20, 42];
 const FAMILY_OF_STAGE = [0, 1, 2, 2, 1];
 
 /** A smooth random curve over the bands. */
-function curve(random: Random, spread: number): number[] {
+export function curve(random: Random, spread: number): number[] {
   const knots = KNOTS_HZ.map(() => spread * random.normal());
   return BAND_HZ.map((hz) => {
     const knot = KNOTS_HZ.findLastIndex((knotHz) => knotHz <= hz);
@@ -68,7 +70,7 @@ function disguised(epochs: readonly ScoredEpoch[], random: Random): Summary[] {
   });
 }
 
-function stretchOf<T>(items: readonly T[], length: number, random: Random): T[] {
+export function stretchOf<T>(items: readonly T[], length: number, random: Random): T[] {
   const start = random.below(Math.max(1, items.length - length + 1));
   return items.slice(start, start + length);
 }
@@ -90,21 +92,27 @@ function lopsided<Epoch extends ScoredEpoch>(
   return epochs;
 }
 
+/** The epochs of a recording, and any that are remembered beside them. */
 function recordingFrom<Epoch extends ScoredEpoch>(
   nights: readonly (readonly Epoch[])[],
   length: number,
   random: Random,
-): readonly Epoch[] {
+): [readonly Epoch[], (readonly Epoch[])?] {
   const night = nights[random.below(nights.length)];
   let kind = random.uniform() - VARIETY.lopsided;
-  if (kind < 0) return lopsided(nights, length, random);
+  if (kind < 0) return [lopsided(nights, length, random)];
   kind -= VARIETY.excerpt;
-  if (kind < 0) return stretchOf(night, length + random.below(length), random);
-  kind -= VARIETY.clip;
-  if (kind >= 0) return night;
+  if (kind < 0) return [stretchOf(night, length / 2 + random.below(1.5 * length), random)];
+  kind -= VARIETY.recalling;
+  if (kind < 0) {
+    const present = stretchOf(night, 1 + random.below(length), random);
+    return [present, night.filter((epoch) => !present.includes(epoch))];
+  }
+  if (kind >= VARIETY.clip) return [night];
   // Most recordings of a few minutes are of someone who is awake, as is the start of every live one.
-  const source = random.uniform() < 0.6 ? night.filter(({ stage }) => stage === WAKE) : night;
-  return stretchOf(source, Math.floor(length ** random.uniform()), random);
+  const share = random.uniform();
+  const source = random.uniform() < 1 - 0.6 * share ** 2 ? night.filter(({ stage }) => stage === WAKE) : night;
+  return [stretchOf(source, Math.floor(length ** share), random)];
 }
 
 export function drawPassage<Epoch extends ScoredEpoch>(
@@ -112,10 +120,13 @@ export function drawPassage<Epoch extends ScoredEpoch>(
   length: number,
   random: Random,
 ): Passage<Epoch> {
-  let epochs = recordingFrom(nights, length, random);
+  let [epochs, earlier = []] = recordingFrom(nights, length, random);
   if (epochs.length === 0) epochs = nights[random.below(nights.length)];
-  const summaries = disguised(epochs, random);
-  const reference = referenceOf(summaries);
+  const summaries = disguised([...epochs, ...earlier], random);
+  // The electrodes sat a little differently on an earlier night.
+  const fit = curve(random, VARIETY.stageColour);
+  const remembered = summaries.splice(epochs.length).map((summary) => shifted(summary, (band) => fit[band]));
+  const reference = referenceOf([...summaries, ...recalled(summaries, remembered)]);
   const start = random.below(Math.max(1, epochs.length - length + 1));
   const features = summaries.slice(start, start + length).map((summary) => featuresOf(summary, reference));
   return { features: passageFrom(features, 0, length), epochs: epochs.slice(start, start + length) };

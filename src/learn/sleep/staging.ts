@@ -2,13 +2,15 @@
 
 import type { ModelData } from "../../model/model.ts";
 import { FEATURES, featuresAmong } from "../../nn/epoch-features.ts";
-import { type Summary, summariser } from "../../nn/epoch-summary.ts";
+import { AS_SCORED, BANDS, type Summary, summariser } from "../../nn/epoch-summary.ts";
 import type { Weights } from "../../nn/parameters.ts";
-import { softmax } from "../../signal/statistics.ts";
+import { median, softmax } from "../../signal/statistics.ts";
 import type { Reading, Windows } from "../training/inference.ts";
 import { type Person, recordingIdOf } from "../windows/person.ts";
 import type { WindowSet } from "../windows/window-set.ts";
 import { channelWeights, type EpochSummaries } from "./channels.ts";
+import { byMicrovolts } from "./depth.ts";
+import { recalled, shifted } from "./remembered.ts";
 
 /** What staging needs of a `ModelRunner`. */
 interface Reader {
@@ -48,9 +50,14 @@ function pooled(votes: readonly { reading: Reading; weight: number }[]): Reading
   return { logits, probabilities: softmax(logits), embedding: weightiest.reading.embedding };
 }
 
-async function stageChannel(head: Reader, weights: Weights, summaries: readonly Summary[]): Promise<Reading[]> {
+async function stageChannel(
+  head: Reader,
+  weights: Weights,
+  summaries: readonly Summary[],
+  remembered: readonly Summary[],
+): Promise<readonly Reading[]> {
   const { sequence } = head.model.architecture;
-  const features = featuresAmong(summaries);
+  const features = featuresAmong(summaries, recalled(summaries, remembered));
   const starts = passageStarts(features.length, sequence);
   const passages = await head.read(
     weights,
@@ -62,14 +69,32 @@ async function stageChannel(head: Reader, weights: Weights, summaries: readonly 
     for (const [step, reading] of readings.entries())
       votes[starts[index] + step]?.push({ reading, weight: Math.sin((Math.PI * (step + 0.5)) / sequence) });
   });
-  return votes.map(pooled);
+  const { depthRule } = head.model.info;
+  const readings = votes.map(pooled);
+  return depthRule && summaries[0][AS_SCORED] ? byMicrovolts(depthRule, summaries, readings) : readings;
 }
 
-/** A reading for each epoch of one recording. Gaps are closed up. */
+/** What is remembered of the first good channel, as another would have had it, by how the two differ now. */
+function asAt(channel: number, epochs: readonly EpochSummaries[], remembered: readonly Summary[]): Summary[] {
+  if (remembered.length === 0) return [];
+  const pairs = epochs
+    .filter((epoch) => epoch[channel])
+    .map((epoch) => [epoch[channel], epoch.find(Boolean)] as Summary[]);
+  const offsets = Array.from({ length: BANDS }, (_, band) =>
+    median(pairs.map(([own, first]) => own[band] - first[band])),
+  );
+  return remembered.map((summary) => shifted(summary, (band) => offsets[band]));
+}
+
+/**
+ * A reading for each epoch of one recording. Gaps are closed up. `remembered` are epochs of the same sleeper's earlier
+ * nights, at any one gain, which a recording of under two hours is also compared with.
+ */
 export async function stageEpochs(
   runner: Reader,
   weights: Weights,
   epochs: readonly EpochSummaries[],
+  remembered: readonly Summary[] = [],
 ): Promise<Reading[]> {
   if (epochs.length === 0) return [];
   const head = runner.withModel(headOf(runner.model));
@@ -81,21 +106,35 @@ export async function stageEpochs(
     const summaries = good.map((index) => epochs[index][channel] as Summary);
     // A channel that was good only now and then has had little to compare its epochs with.
     const presence = good.length / epochs.length;
-    for (const [place, reading] of (await stageChannel(head, weights, summaries)).entries())
+    const readings = await stageChannel(head, weights, summaries, asAt(channel, epochs, remembered));
+    for (const [place, reading] of readings.entries())
       votes[good[place]].push({ reading, weight: presence * trust[good[place]][channel] + 1e-9 });
   }
   return votes.map(pooled);
 }
 
 /** A reading for each good window of a window set, whether or not its samples were kept. */
-export async function stageWindowSet(runner: Reader, weights: Weights, windowSet: WindowSet): Promise<Reading[]> {
+export async function stageWindowSet(
+  runner: Reader,
+  weights: Weights,
+  windowSet: WindowSet,
+  remembered?: readonly Summary[],
+): Promise<Reading[]> {
   const summarise = summariser();
-  const epochs: EpochSummaries[] = [];
+  const [inBed, outOfBed]: EpochSummaries[][] = [[], []];
+  const areOut: boolean[] = [];
   const isSummarised = windowSet.windows.some(({ summaries }) => summaries);
-  for await (const windows of isSummarised ? [windowSet.windows] : windowSet.blocks())
-    for (const { quality, summaries, data } of windows)
-      if (quality === "good") epochs.push(summaries ?? [summarise(data)]);
-  return stageEpochs(runner, weights, epochs);
+  for await (const windows of isSummarised ? [windowSet.windows] : windowSet.blocks()) {
+    for (const { quality, summaries, data, isOutOfBed = false } of windows) {
+      if (quality !== "good") continue;
+      (isOutOfBed ? outOfBed : inBed).push(summaries ?? [summarise(data)]);
+      areOut.push(isOutOfBed);
+    }
+  }
+  const night = await stageEpochs(runner, weights, inBed, remembered);
+  const reference = inBed.map((epoch) => epoch.find(Boolean) as Summary);
+  const rest = await stageEpochs(runner, weights, outOfBed, reference);
+  return areOut.map((isOut) => (isOut ? rest : night).shift() as Reading);
 }
 
 /** The indices of a person's windows, for each recording. */

@@ -4,8 +4,8 @@ import { sum } from "../../signal/statistics.ts";
 import { samplesOf, type WindowSet } from "./window-set.ts";
 
 /** A live recording grows under one id. */
-const keyOf = ({ kept, name, spans }: Recording, { channels, windowing }: ModelInfo): string =>
-  JSON.stringify([kept?.id, name, spans, channels, windowing]);
+const keyOf = ({ kept, name, spans, lights }: Recording, { channels, windowing }: ModelInfo): string =>
+  JSON.stringify([kept?.id, name, spans, lights, channels, windowing]);
 
 const bytesIn = ({ windows }: WindowSet): number => sum(windows.map(({ data }) => data.byteLength));
 

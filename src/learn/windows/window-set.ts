@@ -4,9 +4,11 @@ import type { ModelInfo } from "../../model/model.ts";
 import { summariser } from "../../nn/epoch-summary.ts";
 import type { ProgressReporter } from "../../progress.ts";
 import { hash } from "../../random.ts";
-import { findChannels, sleepChannels } from "../../signal/montage.ts";
-import { endOf, type Recording, release } from "../../signal/recording.ts";
-import { meanRow, rowsOf, sum } from "../../signal/statistics.ts";
+import { tilesOf } from "../../signal/dropouts.ts";
+import { findChannels, isAsScored, sleepChannels } from "../../signal/montage.ts";
+import { endOf, gapsOf, type Recording, release } from "../../signal/recording.ts";
+import type { LabelSpan } from "../../signal/spans.ts";
+import { meanRow, rowsOf } from "../../signal/statistics.ts";
 import { cutWindows, samplesPerWindow, type Window } from "../../signal/windows.ts";
 import { pooledWindow } from "../sleep/channels.ts";
 
@@ -18,6 +20,8 @@ export interface WindowSet {
   readonly channels: readonly string[];
   /** Every window. Of a very long recording, only some keep their data. */
   readonly windows: readonly Window[];
+  /** For a sleep stager: when a channel held no EEG, under its label. */
+  readonly absent?: readonly LabelSpan[];
   /** What was inferred or repaired on the way, as sentences. */
   readonly notes: readonly string[];
   /** Every window with its data, a block at a time; from the file again, if they were not all kept. A block lasts until the next. */
@@ -70,12 +74,6 @@ function failingChannels(windows: readonly Window[], channels: number): number[]
   return failing.length <= Math.min(channels - 1, Math.max(1, channels / 3)) ? failing : [];
 }
 
-/** Of pooled channels, those that are never good while another is. */
-function deadChannels(windows: readonly Window[], labels: readonly string[]): string[] {
-  const dead = labels.filter((_, channel) => !windows.some(({ summaries }) => summaries?.[channel]));
-  return dead.length < labels.length ? dead : [];
-}
-
 /** Where only failing channels are bad, they are overwritten with the mean of the others, and the window is good. */
 function repaired(window: Window, failing: readonly number[], channels: number): Window {
   const bad = window.faults.map(({ channel }) => channel);
@@ -88,20 +86,21 @@ function repaired(window: Window, failing: readonly number[], channels: number):
 
 export async function readWindowSet(
   recording: Recording,
-  { channels: wantedChannels, windowing }: Pick<ModelInfo, "channels" | "windowing">,
+  { channels: wantedChannels, windowing, presence }: Pick<ModelInfo, "channels" | "windowing" | "presence">,
   reporter: ProgressReporter,
   { onsets, mostBytes = Infinity, wanted }: WindowSetOptions = {},
 ): Promise<WindowSet> {
-  const { name, signals, spans } = recording;
-  const { mostChannels, leastRate } = windowing;
+  const { name, signals } = recording;
+  const { mostChannels, leastRate, windowSeconds } = windowing;
   const found = findChannels(recording, wantedChannels);
   const indices = mostChannels ? sleepChannels(recording, found[0], mostChannels, leastRate) : found;
   const summarise = summariser();
+  const areAsScored = indices.map((index) => isAsScored(recording, index));
   async function* cutBlocks(): AsyncGenerator<Window[]> {
     for await (const block of cutWindows(recording, indices, windowing, onsets))
-      yield mostChannels ? block.map((window) => pooledWindow(window, indices.length, summarise)) : block;
+      yield mostChannels ? block.map((window) => pooledWindow(window, areAsScored, summarise)) : block;
   }
-  const count = onsets?.length ?? sum(spans.map(({ duration }) => Math.floor(duration / windowing.windowSeconds)));
+  const count = (onsets ?? tilesOf({ duration: endOf(recording), gaps: gapsOf(recording) }, windowSeconds)).length;
   const stride = Math.max(1, Math.ceil((4 * count * found.length * samplesPerWindow(windowing)) / mostBytes));
   const fingerprint = new Fingerprint();
   const cut: Window[] = [];
@@ -116,35 +115,36 @@ export async function readWindowSet(
   }
 
   const labels = indices.map((index) => signals[index].label);
-  const dead = mostChannels ? deadChannels(cut, labels) : [];
-  const channels = labels.filter((label) => !dead.includes(label));
   const failing = failingChannels(cut, found.length);
   const repair = (window: Window): Window => repaired(window, failing, indices.length);
-  const windows = cut.map(repair);
   const repairs = failing.map(
     (channel) =>
-      `Channel ${channels[channel]} of ${name} is often flat or railed; there, the mean of the others stands in for it.`,
+      `Channel ${labels[channel]} of ${name} is often flat or railed; there, the mean of the others stands in for it.`,
   );
-  for (const label of dead) repairs.push(`Channel ${label} of ${name} is flat or railed throughout, and was left out.`);
+  const night = mostChannels && !onsets ? await import("../sleep/night-windows.ts") : undefined;
+  const judged = night
+    ? await night.judgeNight(recording, indices, cut, { windowing, presence }, wanted)
+    : { channels: labels, windows: cut.map(repair), notes: repairs };
   return {
+    ...judged,
     name,
     id: String(fingerprint),
-    channels,
-    windows,
-    notes: [...(recording.notes ?? []), ...repairs],
+    notes: [...(recording.notes ?? []), ...judged.notes],
     async *blocks() {
-      if (stride === 1) return yield windows;
+      if (stride === 1) return yield judged.windows;
+      let done = 0;
       for await (const block of cutBlocks()) {
-        yield block.map(repair);
+        yield block.map((window) => (night ? { ...judged.windows[done++], data: window.data } : repair(window)));
         release(block.map(({ data }) => data));
       }
     },
   };
 }
 
+/** A night that was spent off the head passes, since that is for its report to say. */
 export function requireGoodWindows(windowSets: readonly WindowSet[]): void {
   if (windowSets.length === 0) throw new SpindleError("No recording was given.");
-  if (windowSets.some((windowSet) => goodWindows(windowSet).length > 0)) return;
+  if (windowSets.some((windowSet) => goodWindows(windowSet).length > 0 || windowSet.absent)) return;
   const [{ name, windows, channels }] = windowSets;
   const [fault] = windows[0]?.faults ?? [];
   const example = fault ? `channel ${channels[fault.channel]} is ${fault.quality}` : "there are none";

@@ -1,4 +1,4 @@
-import type { Span } from "../../signal/spans.ts";
+import type { LabelSpan, Span } from "../../signal/spans.ts";
 
 /** A spindle or a slow wave. Times are in seconds from the recording's start. */
 export interface SleepEvent extends Span {
@@ -21,6 +21,8 @@ export interface StagedEpoch {
 export interface Staging {
   /** The labels of the signals that were staged, best first. */
   readonly channels: readonly string[];
+  /** When a channel held no EEG, under its label. */
+  readonly absent?: readonly LabelSpan[];
   readonly epochs: readonly StagedEpoch[];
   readonly epochSeconds: number;
 }

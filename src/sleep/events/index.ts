@@ -2,6 +2,7 @@ import type { Backend } from "../../compute/backend.ts";
 import { SpindleError } from "../../errors.ts";
 import { ProgressReporter } from "../../progress.ts";
 import type { Recording } from "../../signal/recording.ts";
+import type { Span } from "../../signal/spans.ts";
 import type { SleepEvent, Staging } from "./event.ts";
 import { scaleOf } from "./scale.ts";
 import { chooseSlowWaves } from "./slow-waves.ts";
@@ -23,11 +24,16 @@ function signalNamed(recording: Recording, channel: string): number {
   return signal;
 }
 
+function holdsMiddle(spans: readonly Span[], { onset, duration }: Span): boolean {
+  const middle = onset + duration / 2;
+  return spans.some((span) => span.onset <= middle && middle < span.onset + span.duration);
+}
+
 /** Finds spindles and slow waves, in order of onset. Each epoch is searched on the first channel usable in it. */
 export async function findSleepEvents(
   backend: Backend,
   recording: Recording,
-  { channels, epochs, epochSeconds }: Staging,
+  { channels, absent = [], epochs, epochSeconds }: Staging,
   reporter = new ProgressReporter(),
 ): Promise<SleepEvents> {
   const unsearched = new Map<number, string>();
@@ -39,8 +45,10 @@ export async function findSleepEvents(
   let calibrated = true;
   for (const channel of channels) {
     const signal = signalNamed(recording, channel);
-    if (unsearched.size === 0) continue;
-    const surveyed = await surveyChannel(backend, recording, signal, unsearched, epochSeconds, reporter);
+    const dead = absent.filter(({ label }) => label === channel);
+    const live = new Map([...unsearched].filter(([onset]) => !holdsMiddle(dead, { onset, duration: epochSeconds })));
+    if (live.size === 0) continue;
+    const surveyed = await surveyChannel(backend, recording, signal, live, epochSeconds, reporter);
     if (surveyed.length === 0) continue;
     for (const { onset } of surveyed) unsearched.delete(onset);
     const scale = scaleOf(surveyed, recording.signals[signal].unit);
@@ -48,6 +56,8 @@ export async function findSleepEvents(
     spindles = spindles.concat(chooseSpindles(surveyed, channel, epochSeconds));
     slowWaves = slowWaves.concat(chooseSlowWaves(surveyed, channel, scale.microvolt));
   }
-  const byOnset = (a: SleepEvent, b: SleepEvent): number => a.onset - b.onset;
-  return { spindles: spindles.sort(byOnset), slowWaves: slowWaves.sort(byOnset), calibrated };
+  // A bridge over a dropout mirrors what came before it, events and all.
+  const recorded = (events: readonly SleepEvent[]): SleepEvent[] =>
+    events.filter((event) => holdsMiddle(recording.spans, event)).sort((a, b) => a.onset - b.onset);
+  return { spindles: recorded(spindles), slowWaves: recorded(slowWaves), calibrated };
 }
