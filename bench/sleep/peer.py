@@ -29,7 +29,9 @@ def by_gssc(raw):
     os.environ["TORCH_FORCE_NO_WEIGHTS_ONLY_LOAD"] = "1"
     from gssc.infer import EEGInfer
 
-    predicted = EEGInfer(use_cuda=False).mne_infer(raw, eeg=raw.ch_names[:1], eog=[], eog_drop=False)[0]
+    # It wants one sample beyond the last epoch.
+    padded = mne.io.RawArray(np.pad(raw.get_data()[:1], [(0, 0), (0, 1)], "edge"), raw.copy().pick(0).info)
+    predicted = EEGInfer(use_cuda=False).mne_infer(padded, eeg=padded.ch_names, eog=[], eeg_drop=False)[0]
     return [["W", "N1", "N2", "N3", "R"][stage] for stage in predicted]
 
 
@@ -40,10 +42,11 @@ def stages(peer, path, sign):
     filtered = raw.copy().filter(0.4, 30, verbose="error").get_data()[0]
     size = np.median(filtered[: len(filtered) // epoch * epoch].reshape(-1, epoch).std(axis=1))
     raw.apply_function(lambda samples: sign * (samples - np.median(samples)) * TYPICAL_VOLTS / size)
-    return peer(raw.set_annotations(None))
+    return peer(raw)
 
 
 warnings.simplefilter("ignore")
+mne.set_log_level("error")
 chosen = {"yasa": by_yasa, "gssc": by_gssc}[sys.argv[1]]
 with contextlib.redirect_stdout(sys.stderr):
     staged = [[stages(chosen, path, sign) for sign in (1, -1)] for path in sys.argv[2:]]

@@ -1,6 +1,5 @@
 // How much of a night could be read, and how surely.
 import { bridgedGaps, TIME_TOLERANCE } from "../signal/dropouts.ts";
-import { runsOf } from "../signal/labels.ts";
 import { mean, sum } from "../signal/statistics.ts";
 import type { Lights, StoredRecording } from "../store/recordings.ts";
 import type { RecordingResult } from "../store/results.ts";
@@ -55,8 +54,8 @@ export function qualityOf(
   const wholeTime = secondsOf(inBed) + unepoched || 1;
   const usable = (secondsOf(inBed) - unusableTime) / wholeTime;
   const epochSeconds = epochs[0]?.duration ?? 0;
-  const qualities = (result?.windows ?? []).map(({ onset, quality }) => ({ onset, label: quality }));
-  const absent = labelsOver(inBed, runsOf(qualities, epochSeconds)).map((quality) => quality === "absent");
+  const absent = (result?.windows ?? []).filter(({ quality }) => quality === "absent");
+  const offTheHead = absent.map(({ onset }) => ({ onset, duration: epochSeconds }));
   const confidences = (result?.windows ?? [])
     .filter(({ onset, label }) => label !== null && onset >= off && onset < on)
     .map(({ probabilities }) => Math.max(...probabilities));
@@ -74,7 +73,7 @@ export function qualityOf(
     usable,
     gapTime: timeIn(gaps),
     unusableTime,
-    absentTime: secondsOf(inBed.filter((_, index) => absent[index])),
+    absentTime: secondsOf(between(offTheHead, off, on)),
     bridgedTime: timeIn(bridgedGaps(gaps, epochSeconds)),
     lostTime: unusableTime + unepoched,
     confidence,

@@ -10,11 +10,18 @@ import { cutWindows, type Window } from "../../signal/windows.ts";
 
 /** In log odds: a run of epochs that are each over `doubt` holds no EEG if their mean is over `belief`. */
 const ODDS = { doubt: -1, belief: 1 };
+/** So does an epoch if this share of those within `epochs` of it holds none. */
+const SURROUNDED = { epochs: 4, share: 0.75 };
 
 /** A headset stays off for a while, so a doubtful epoch goes the way of its neighbours. */
-export function absentAmong(odds: readonly number[]): Set<number> {
+function absentAmong(odds: readonly number[]): boolean[] {
   const runs = runsWhere([...odds.keys()], (epoch) => odds[epoch] > ODDS.doubt);
-  return new Set(runs.filter((run) => mean(run.map((epoch) => odds[epoch])) > ODDS.belief).flat());
+  const marks = odds.map(() => 0);
+  for (const run of runs)
+    if (mean(run.map((epoch) => odds[epoch])) > ODDS.belief) marks.fill(1, run[0], run[0] + run.length);
+  const around = (epoch: number): number[] =>
+    marks.slice(Math.max(0, epoch - SURROUNDED.epochs), epoch + SURROUNDED.epochs + 1);
+  return marks.map((mark, epoch) => mark === 1 || mean(around(epoch)) >= SURROUNDED.share);
 }
 
 /** The onsets of a channel's windows that hold no EEG, by the model's detector or by the headset's own word. */
@@ -32,7 +39,7 @@ function absentOnsets(
     const overlaps = unworn.map(({ onset, duration }) => Math.min(end, onset + duration) - Math.max(start, onset));
     return sum(overlaps.filter((seconds) => seconds > 0)) > windowSeconds / 2;
   };
-  return live.map(({ onset }) => onset).filter((onset, epoch) => found.has(epoch) || isUnworn(onset));
+  return live.map(({ onset }) => onset).filter((onset, epoch) => found[epoch] || isUnworn(onset));
 }
 
 /**
