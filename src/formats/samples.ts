@@ -35,7 +35,9 @@ export function fromSamples({ name, rate, channels, start }: Samples): Recording
       ranges.map(({ signal, from, count, into }) => {
         const values = into ?? new Float64Array(count);
         const column = columns[signal];
-        for (let i = 0; i < count; i++) values[i] = column[from + i] ?? Number.NaN;
+        const isTyped = column instanceof Float32Array || column instanceof Float64Array;
+        if (isTyped && from + count <= samples) values.set(column.subarray(from, from + count));
+        else for (let i = 0; i < count; i++) values[i] = column[from + i] ?? Number.NaN;
         return values;
       }),
   };

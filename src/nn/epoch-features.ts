@@ -1,6 +1,5 @@
 // The second half of the sleep stager's fixed front end: each epoch's summary, set against the rest of its recording.
-import { dot } from "../signal/statistics.ts";
-import { against, BAND_HZ, BANDS, meanBetween, type Summary, TRACES } from "./epoch-summary.ts";
+import { against, BAND_HZ, BANDS, meanBetween, type Summary, TRACES, weigh } from "./epoch-summary.ts";
 
 /** A recording's gain is the median of this mean, which differs little between stages. */
 export const GAIN_WEIGHTS = meanBetween(2, 16);
@@ -69,14 +68,14 @@ const rankOf = (share: number, count: number): number =>
 export function referenceOf(summaries: readonly Summary[]): Reference {
   const epochs = summaries.length;
   const column = new Float32Array(epochs);
-  for (let epoch = 0; epoch < epochs; epoch++) column[epoch] = dot(GAIN_WEIGHTS, summaries[epoch]);
+  for (let epoch = 0; epoch < epochs; epoch++) column[epoch] = weigh(GAIN_WEIGHTS, summaries[epoch]);
   const gain = column.sort()[rankOf(0.5, epochs)];
   const median = new Float32Array(BANDS);
   for (const band of bands) {
     for (let epoch = 0; epoch < epochs; epoch++) column[epoch] = summaries[epoch][band];
     median[band] = Math.max(SILENCE, column.sort()[rankOf(0.5, epochs)] - gain);
   }
-  const depths = summaries.map((summary) => dot(DEPTH_WEIGHTS, summary));
+  const depths = summaries.map((summary) => weigh(DEPTH_WEIGHTS, summary));
   const byDepth = [...summaries.keys()].sort((a, b) => depths[a] - depths[b]);
   const strata = STRATA.map(([from, to]) => {
     const members = byDepth.slice(rankOf(from, epochs), rankOf(to, epochs) + 1);

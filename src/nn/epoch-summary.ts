@@ -61,6 +61,13 @@ export type Summary = Float32Array;
 /** After those comes a mark, which is 1 if the signal is in microvolts and from a site that sleep is scored at. */
 export const AS_SCORED = 3 * TRACES;
 
+/** A weighted sum of the bands. The shared `dot` meets every kind of array, which makes it several times as slow. */
+export function weigh(weights: readonly number[], summary: Summary): number {
+  let total = 0;
+  for (let band = 0; band < BANDS; band++) total += weights[band] * summary[band];
+  return total;
+}
+
 /** What `logSpectrum` multiplies a band's summed power by. A summary holds the mean over the band's bins instead. */
 const SPECTRUM_GAIN = 2 / (0.375 * FRAME.size ** 2);
 const LEVEL_WIDTH = padded(BANDS);

@@ -1,15 +1,14 @@
 // The small network that tells EEG from what is not. It reads one channel's summaries, and no gain.
 import { inWorkspace } from "../compute/wasm/workspace.ts";
-import { dot } from "../signal/statistics.ts";
 import { GAIN_WEIGHTS, SILENCE } from "./epoch-features.ts";
-import { BANDS, type Summary, TRACES } from "./epoch-summary.ts";
+import { BANDS, type Summary, TRACES, weigh } from "./epoch-summary.ts";
 import { PRESENCE_INPUTS, type PresenceLayer } from "./stager.ts";
 
 const LIMIT = 4;
 
 /** Writes an epoch's input: the spectrum's shape, and how far each trace rises and falls. */
 export function presenceInput(summary: Summary, into = new Float32Array(PRESENCE_INPUTS)): Float32Array {
-  const gain = dot(GAIN_WEIGHTS, summary);
+  const gain = weigh(GAIN_WEIGHTS, summary);
   for (let band = 0; band < BANDS; band++) into[band] = Math.max(SILENCE, Math.min(summary[band] - gain, 8)) / 2;
   for (let i = TRACES; i < 3 * TRACES; i++) into[i] = Math.min(LIMIT, 2 * Math.log(summary[i] + 0.05));
   into[3 * TRACES] = 1;

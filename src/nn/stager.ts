@@ -59,7 +59,7 @@ export function checkPresence(layers: readonly PresenceLayer[]): void {
   const fits = layers.every(({ taps, weight, bias }, index) => {
     const inputs = layers[index - 1]?.bias.length ?? PRESENCE_INPUTS;
     const isWhole = taps % 2 === 1 && bias.length % 4 === 0 && weight.length === taps * inputs * bias.length;
-    return isWhole && bias.length > 0 && [...weight, ...bias].every(Number.isFinite);
+    return isWhole && bias.length > 0 && weight.every(Number.isFinite) && bias.every(Number.isFinite);
   });
   if (!fits || layers.length === 0) throw new RangeError("its detector of EEG is impossible");
 }

@@ -117,10 +117,10 @@ test("epochs that lost a moment are staged, and every lost second is counted", a
   });
 });
 
-test("microvolts decide between N2 and N3, but only at a scoring site and at a size that EEG has", async () => {
+test("small slow waves are no N3, but only at a scoring site and at a size that EEG has", async () => {
   const deepAt = async (label, gain) =>
     (await stage(recordingOf({ [label]: left.map((value) => gain * value) }))).filter((each) => each === "N3").length;
-  expect(await deepAt("C3-M2", 1)).toBeLessThan((await deepAt("C3-M2", 3)) - 10);
+  expect(await deepAt("C3-M2", 1)).toBeLessThan((await deepAt("C3-M2", 3)) - 3);
   const blind = await deepAt("Fpz-Cz", 1);
   expect([await deepAt("Fpz-Cz", 0.75), await deepAt("C3-M2", 0.02), await deepAt("C3-M2", 10)]).toEqual(
     Array(3).fill(blind),

@@ -8,8 +8,11 @@ import type { LabelSpan } from "../../signal/spans.ts";
 import { mean, sum } from "../../signal/statistics.ts";
 import { cutWindows, type Window } from "../../signal/windows.ts";
 
-/** In log odds: a run of epochs that are each over `doubt` holds no EEG if their mean is over `belief`. */
-const ODDS = { doubt: -1, belief: 1 };
+/**
+ * In log odds. A run of epochs that are each over `doubt` holds no EEG if they add up to `belief` for each epoch, and
+ * `change` for each time that the electrode would have come off or gone back on.
+ */
+const ODDS = { doubt: -1, belief: 1, change: 2 };
 /** So does an epoch if this share of those within `epochs` of it holds none. */
 const SURROUNDED = { epochs: 4, share: 0.75 };
 
@@ -17,8 +20,11 @@ const SURROUNDED = { epochs: 4, share: 0.75 };
 function absentAmong(odds: readonly number[]): boolean[] {
   const runs = runsWhere([...odds.keys()], (epoch) => odds[epoch] > ODDS.doubt);
   const marks = odds.map(() => 0);
-  for (const run of runs)
-    if (mean(run.map((epoch) => odds[epoch])) > ODDS.belief) marks.fill(1, run[0], run[0] + run.length);
+  for (const run of runs) {
+    const [first, end] = [run[0], run[0] + run.length];
+    const changes = Number(first > 0) + Number(end < odds.length);
+    if (sum(odds.slice(first, end)) > ODDS.belief * run.length + ODDS.change * changes) marks.fill(1, first, end);
+  }
   const around = (epoch: number): number[] =>
     marks.slice(Math.max(0, epoch - SURROUNDED.epochs), epoch + SURROUNDED.epochs + 1);
   return marks.map((mark, epoch) => mark === 1 || mean(around(epoch)) >= SURROUNDED.share);
@@ -58,7 +64,7 @@ export async function withoutAbsent(
   const toRead = signals.map(() => new Map<number, Float32Array>());
   const windows = pooled.map((window): Window => {
     const { onset, data } = window;
-    if (!window.summaries) return window;
+    if (!window.summaries || !onsets.some((absent) => absent.has(onset))) return window;
     const summaries = window.summaries.map((summary, channel) => (onsets[channel].has(onset) ? undefined : summary));
     const [held, best] = [window.summaries, summaries].map((each) => each.findIndex(Boolean));
     if (best < 0) return { onset, data, quality: "absent", faults: [{ channel: 0, quality: "absent" }] };

@@ -1,7 +1,7 @@
 // Reading several channels for a model that stages one at a time, and how far each is to be believed.
-import { AS_SCORED, meanBetween, type Summary } from "../../nn/epoch-summary.ts";
+import { AS_SCORED, meanBetween, type Summary, weigh } from "../../nn/epoch-summary.ts";
 import { release } from "../../signal/recording.ts";
-import { dot, median, rowsOf } from "../../signal/statistics.ts";
+import { median, rowsOf } from "../../signal/statistics.ts";
 import type { Window } from "../../signal/windows.ts";
 
 /** One epoch: a summary for each channel that is good in it. */
@@ -36,13 +36,14 @@ const TOLERANCE = 0.4;
  * have at that moment, or far more power against its own usual level.
  */
 export function channelWeights(epochs: readonly EpochSummaries[]): number[][] {
+  if (epochs[0].length === 1) return epochs.map(() => [1]);
   const usual = epochs[0].map((_, channel) =>
-    median(epochs.flatMap((epoch) => (epoch[channel] ? [dot(BRAIN, epoch[channel])] : []))),
+    median(epochs.flatMap((epoch) => (epoch[channel] ? [weigh(BRAIN, epoch[channel])] : []))),
   );
   return epochs.map((epoch) => {
-    const flatness = epoch.map((summary) => (summary ? dot(NOISE, summary) - dot(BRAIN, summary) : Infinity));
+    const flatness = epoch.map((summary) => (summary ? weigh(NOISE, summary) - weigh(BRAIN, summary) : Infinity));
     const swell = epoch.map((summary, channel) =>
-      summary ? Math.abs(dot(BRAIN, summary) - usual[channel]) : Infinity,
+      summary ? Math.abs(weigh(BRAIN, summary) - usual[channel]) : Infinity,
     );
     const excess = (values: number[], channel: number): number =>
       Math.max(0, values[channel] - Math.min(...values) - TOLERANCE);

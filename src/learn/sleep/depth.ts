@@ -2,7 +2,7 @@
 // so where microvolts are known, its odds between the two are weighed together with the size of the slow waves.
 import type { DepthRule } from "../../model/model.ts";
 import { GAIN_WEIGHTS } from "../../nn/epoch-features.ts";
-import { BANDS, type Summary, TRACES } from "../../nn/epoch-summary.ts";
+import { BANDS, type Summary, TRACES, weigh } from "../../nn/epoch-summary.ts";
 import { SLEEP_STAGES } from "../../signal/stages.ts";
 import { dot, mean, median, softmax } from "../../signal/statistics.ts";
 import type { Reading } from "../training/inference.ts";
@@ -14,7 +14,7 @@ const SLOW = BANDS;
 const USUAL_LEVEL = 12;
 
 export const gainOf = (summaries: readonly Summary[]): number =>
-  median(summaries.map((summary) => dot(GAIN_WEIGHTS, summary)));
+  median(summaries.map((summary) => weigh(GAIN_WEIGHTS, summary)));
 
 /** For each epoch: one, the network's log odds of N3 against N2, its slow waves' level and peaks, and the level around it. */
 export function depthEvidence(summaries: readonly Summary[], readings: readonly Reading[]): number[][] {
@@ -28,7 +28,7 @@ export function depthEvidence(summaries: readonly Summary[], readings: readonly 
   ]);
 }
 
-/** One channel's readings, with the probability of N2 and N3 together shared out anew. */
+/** One channel's readings, with probability moved from N3 to N2 where the slow waves are too small. */
 export function byMicrovolts(
   { weights, gains: [least, most] }: DepthRule,
   summaries: readonly Summary[],
@@ -38,8 +38,9 @@ export function byMicrovolts(
   if (gain < least || gain > most) return readings;
   const softplus = (x: number): number => Math.max(0, x) + Math.log1p(Math.exp(-Math.abs(x)));
   return depthEvidence(summaries, readings).map((evidence, epoch) => {
-    const odds = dot(weights, evidence);
     const logits = readings[epoch].logits.slice();
+    // Size is needed for N3, but is not enough: sweat, K-complexes and too high a gain all make large waves.
+    const odds = Math.min(dot(weights, evidence), logits[N3] - logits[N2]);
     logits[N2] += softplus(logits[N3] - logits[N2]) - softplus(odds);
     logits[N3] = logits[N2] + odds;
     return { ...readings[epoch], logits, probabilities: softmax(logits) };

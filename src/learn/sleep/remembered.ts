@@ -1,7 +1,7 @@
 // A nap, a clip or the first hour of a night holds too few stages to be its own reference. Earlier nights fill it out.
 import { GAIN_WEIGHTS } from "../../nn/epoch-features.ts";
-import { BAND_HZ, BANDS, type Summary } from "../../nn/epoch-summary.ts";
-import { argMax, dot, median } from "../../signal/statistics.ts";
+import { BAND_HZ, BANDS, type Summary, weigh } from "../../nn/epoch-summary.ts";
+import { argMax, median } from "../../signal/statistics.ts";
 
 /** Two hours hold a whole cycle, and need no help. */
 const ENOUGH_EPOCHS = 240;
@@ -24,10 +24,10 @@ export const shifted = (summary: Summary, by: (band: number) => number): Summary
 export function recalled(present: readonly Summary[], remembered: readonly Summary[]): Summary[] {
   const chosen = evenly(remembered, ENOUGH_EPOCHS - present.length);
   if (chosen.length === 0) return [];
-  const gains = chosen.map((summary) => dot(GAIN_WEIGHTS, summary));
+  const gains = chosen.map((summary) => weigh(GAIN_WEIGHTS, summary));
   const offset = median(
     evenly(present, MATCHED_EPOCHS).map((summary) => {
-      const gain = dot(GAIN_WEIGHTS, summary);
+      const gain = weigh(GAIN_WEIGHTS, summary);
       const nearness = chosen.map((other, index) => {
         let total = 0;
         for (let band = 0; band < MATCHED_BANDS; band++)

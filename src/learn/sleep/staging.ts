@@ -42,6 +42,7 @@ export function passageStarts(count: number, length: number): number[] {
 
 /** The weighted mean of the logits. The embedding is that of the weightiest. */
 function pooled(votes: readonly { reading: Reading; weight: number }[]): Reading {
+  if (votes.length === 1) return votes[0].reading;
   const total = votes.reduce((sum, { weight }) => sum + weight, 0);
   const logits = votes[0].reading.logits.map((_, stage) =>
     votes.reduce((mean, { reading, weight }) => mean + (weight / total) * reading.logits[stage], 0),
