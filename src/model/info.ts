@@ -2,7 +2,7 @@ import { type CodecSettings, checkCodecSettings } from "../codec/settings.ts";
 import { type Architecture, shapesOf } from "../nn/architecture.ts";
 import { featureGroups, headLayerOf } from "../nn/head.ts";
 import { parametersOf, sizeOf } from "../nn/parameters.ts";
-import { checkStager } from "../nn/stager.ts";
+import { checkPresence, checkStager } from "../nn/stager.ts";
 import { ALIGNMENT_KINDS, type AlignmentStatistics } from "../signal/alignment.ts";
 import { sum } from "../signal/statistics.ts";
 import { samplesPerWindow } from "../signal/windows.ts";
@@ -123,5 +123,10 @@ export function checkInfo({ info, architecture, encoder }: Omit<ModelData, "weig
   expect(areNames(info.taughtFrom ?? []), "its recordings are impossible");
   if (info.population) checkPopulation(info.population, architecture, classes.length);
   if (info.calibration) checkCalibration(info.calibration, architecture, channels.length);
+  if (info.presence) checkPresence(info.presence);
+  expect(
+    !info.depthRule || [...info.depthRule.weights, ...info.depthRule.gains].filter(Number.isFinite).length === 7,
+    "its rule for deep sleep is impossible",
+  );
   for (const codec of [info.codec, info.paperCodec]) checkCodec(codec);
 }

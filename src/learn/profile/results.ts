@@ -58,12 +58,11 @@ export function strangeness(windowSet: WindowSet, { familiar, channels, windowin
 
 function flaws({ name, windows, channels, notes }: WindowSet, { trials }: ModelInfo): string[] {
   const faulty = windows.filter(({ quality }) => quality === "flat" || quality === "railed");
-  const absent = windows.filter(({ quality }) => quality === "absent");
+  const cutOff = windows.filter(({ quality }) => trials && quality === "absent");
   const labels = new Set(faulty.flatMap(({ faults }) => faults.map(({ channel }) => channels[channel])));
-  const cause = trials ? "lie too near an end or a gap" : "hold no EEG";
   const leftOut = (some: readonly unknown[], why: string): string[] =>
     some.length > 0 ? [`${some.length} of ${windows.length} windows of ${name} ${why} and were left out.`] : [];
-  return [...leftOut(faulty, `are flat or railed (${[...labels].join(", ")})`), ...leftOut(absent, cause), ...notes];
+  return [...leftOut(faulty, `are flat or railed (${[...labels].join(", ")})`), ...leftOut(cutOff, "lie too near an end or a gap"), ...notes];
 }
 
 /** A result for each classifier, from one pass over the window set. */
@@ -101,6 +100,7 @@ export async function classifyWindowSet(
     name: windowSet.name,
     channels: windowSet.channels,
     windows: predictions[index],
+    ...(windowSet.absent && { absent: windowSet.absent }),
     warnings: [...(strange ? [strange] : []), ...flaws(windowSet, info), ...(lacksContrast ? [ONE_RECORDING] : [])],
   }));
 }
