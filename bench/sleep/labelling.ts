@@ -49,3 +49,19 @@ export async function kappasOfOtherHalf(model: string, night: ScoredNight, label
   for (const profile of [fresh, taught]) results.push((await profile.adapt([recording])).recordings);
   return results.map((result) => kappaOf(scoring, stagesOf(result)));
 }
+
+/** Kappa of ten-minute stretches: staged by a new profile, and by one that has adapted to the night's other half. */
+export async function kappasOfStretches(model: string, night: ScoredNight): Promise<number[]> {
+  const count = night.scoring.length;
+  const middle = 20 * Math.round(count / 40);
+  const [fresh, ...remembering] = [0, 1, 2].map(() => newProfile(model));
+  await remembering[0].adapt([excerptOf(night, middle, count)]);
+  await remembering[1].adapt([excerptOf(night, 0, middle)]);
+  const stagings: (string | null)[][] = [[], []];
+  for (let first = 0; first < count; first += 20) {
+    const stretch = [excerptOf(night, first, Math.min(count, first + 20))];
+    for (const [way, profile] of [fresh, remembering[Number(first >= middle)]].entries())
+      stagings[way].push(...stagesOf(await profile.predict(stretch)));
+  }
+  return stagings.map((stages) => kappaOf(night.scoring, stages));
+}

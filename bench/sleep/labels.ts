@@ -1,6 +1,6 @@
 // What adapting, and right labels, do to the epochs that have none. Usage: tsx bench/sleep/labels.ts MODEL.onnx
 import { deviation, mean, meanRow } from "../../src/signal/statistics.ts";
-import { kappasOfOtherHalf, scoresOfRest, tenEpochs } from "./labelling.ts";
+import { kappasOfOtherHalf, kappasOfStretches, scoresOfRest, tenEpochs } from "./labelling.ts";
 import { NIGHTS, openNight } from "./nights.ts";
 
 const [model] = process.argv.slice(2);
@@ -33,6 +33,9 @@ for (const id of NIGHTS.scoring) {
   print(`Kappa on ${id}, ten labels`, rows);
   print(`Kappa on ${id}, its first 95 minutes labelled`, [
     (await scoresOfRest(model, night, [...Array(190).keys()])).kappa,
+  ]);
+  print(`Kappa on ${id} in ten-minute stretches (alone, remembering the other half)`, [
+    await kappasOfStretches(model, night),
   ]);
   for (const half of [0, 1] as const)
     print(`Kappa on ${id}'s other half, with half ${half + 1} labelled (frozen, on arrival, new profile, adapted)`, [

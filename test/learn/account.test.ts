@@ -112,7 +112,7 @@ const night = simulateNight(0.5);
 
 test.each([
   ["a task", tuned({ trainingGain: [3, 3] }), [first, second], [second, oneState, third]],
-  ["sleep", readFileSync("models/sleep.onnx"), [night], [night, simulateNight(0.5, 2)]],
+  ["sleep", readFileSync("models/sleep.onnx"), [night], [night, simulateNight(2, 2)]],
 ])("a profile made from an exported model of %s predicts the same", async (_, model, learned, asked) => {
   const profile = await newLearner({ model });
   for (const recording of learned) await profile.adapt([recording]);

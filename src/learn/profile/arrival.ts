@@ -9,8 +9,9 @@ import { headIn, scoresOfLogits, tensorsOf } from "../encoder.ts";
 import { chancesOf, locate, offsetAtZero, surelyMixed, VAGUE } from "../head/offset.ts";
 import type { Arrival, ProfileMethod, ReplayPolicy } from "../method.ts";
 import { priorOf } from "../prior.ts";
+import { ENOUGH_EPOCHS, replayedEpochs } from "../sleep/remembered.ts";
 import type { ModelRunner } from "../training/runner.ts";
-import { personOf } from "../windows/person.ts";
+import { personOf, recordingIdOf } from "../windows/person.ts";
 import { sessionsAmong } from "../windows/sessions.ts";
 import type { WearerWindowSet } from "../windows/wearer.ts";
 import { goodWindows, samplesOf } from "../windows/window-set.ts";
@@ -84,7 +85,10 @@ export async function arrive(
   const weights = { ...learned.weights, ...outlook?.head };
   const prior = { ...priorOf(model), ...outlook };
   if (method !== "default" || prior.isCalibrated) {
-    const classifier = { weights, alignment: learned.alignment ?? ownAlignment(), lacksContrast: false };
+    const isShort = model.architecture.stager && windowSets.some(({ windows }) => windows.length < ENOUGH_EPOCHS);
+    const earlier = learned.buffer.filter(({ id }) => !windowSets.some((each) => each.id === recordingIdOf(id)));
+    const remembered = isShort ? await replayedEpochs(runner.backend, earlier) : undefined;
+    const classifier = { weights, alignment: learned.alignment ?? ownAlignment(), lacksContrast: false, remembered };
     return { classifier, chances: surelyMixed(classes), variance: VAGUE };
   }
 

@@ -1,5 +1,6 @@
 // Reading a recording of any length with one person's model, a block of windows at a time.
 import type { ModelData } from "../../model/model.ts";
+import type { Summary } from "../../nn/epoch-summary.ts";
 import type { Weights } from "../../nn/parameters.ts";
 import type { AlignmentStatistics } from "../../signal/alignment.ts";
 import { release } from "../../signal/recording.ts";
@@ -16,6 +17,8 @@ export interface Classifier {
   readonly alignment: AlignmentStatistics;
   /** Whether its statistics may come from one state alone, though the model compares states. */
   readonly lacksContrast: boolean;
+  /** For a stager: epochs of earlier nights, which a short recording is also compared with. */
+  readonly remembered?: readonly Summary[];
 }
 
 /** A stager reads a whole recording at once, from summaries that are kept for every window. */
@@ -31,10 +34,10 @@ export async function readBlock(
   runner: ModelRunner,
   windowSet: WindowSet,
   windows: readonly Window[],
-  { weights, alignment }: Classifier,
+  { weights, alignment, remembered }: Classifier,
 ): Promise<Reading[]> {
   const { info, architecture } = runner.model;
-  if (architecture.stager) return stageWindowSet(runner, weights, windowSet);
+  if (architecture.stager) return stageWindowSet(runner, weights, windowSet, remembered);
   const block = { id: windowSet.id, windows, whole: windowSet.windows };
   const person = personOf([block], info, architecture.sequence, alignment);
   const readings = await runner.classify(weights, person);

@@ -62,7 +62,11 @@ function flaws({ name, windows, channels, notes }: WindowSet, { trials }: ModelI
   const labels = new Set(faulty.flatMap(({ faults }) => faults.map(({ channel }) => channels[channel])));
   const leftOut = (some: readonly unknown[], why: string): string[] =>
     some.length > 0 ? [`${some.length} of ${windows.length} windows of ${name} ${why} and were left out.`] : [];
-  return [...leftOut(faulty, `are flat or railed (${[...labels].join(", ")})`), ...leftOut(cutOff, "lie too near an end or a gap"), ...notes];
+  return [
+    ...leftOut(faulty, `are flat or railed (${[...labels].join(", ")})`),
+    ...leftOut(cutOff, "lie too near an end or a gap"),
+    ...notes,
+  ];
 }
 
 /** A result for each classifier, from one pass over the window set. */

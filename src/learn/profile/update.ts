@@ -63,7 +63,7 @@ async function advance(course: Course, given: Learned, session: readonly WearerW
   const unseen = samplesOf(session.filter(({ id }) => !given.seen.includes(id)));
   const isPooled = method !== "default" || priorOf(model).isCalibrated;
   const alignment = isPooled ? accumulate(given.alignment, unseen, info.channels.length) : arrived.alignment;
-  const person = personOf(session, info, architecture.sequence, alignment);
+  const person = { ...personOf(session, info, architecture.sequence, alignment), remembered: arrived.remembered };
   const arrival = { ...rest, session: id };
   const labels = known.some((label) => label !== UNLABELLED) ? known : undefined;
   const after = await METHODS[method].adapt(

@@ -1,10 +1,17 @@
 // A nap, a clip or the first hour of a night holds too few stages to be its own reference. Earlier nights fill it out.
+import { reconstruct } from "../../codec/batch.ts";
+import type { Backend } from "../../compute/backend.ts";
 import { GAIN_WEIGHTS } from "../../nn/epoch-features.ts";
-import { BAND_HZ, BANDS, type Summary, weigh } from "../../nn/epoch-summary.ts";
+import { BAND_HZ, BANDS, type Summary, summariser, weigh } from "../../nn/epoch-summary.ts";
+import type { Exemplar } from "../../replay/exemplar.ts";
 import { argMax, median } from "../../signal/statistics.ts";
+import { pick, positionsByKey, thinned } from "../../signal/vectors.ts";
+import { gainOf } from "./depth.ts";
 
 /** Two hours hold a whole cycle, and need no help. */
-const ENOUGH_EPOCHS = 240;
+export const ENOUGH_EPOCHS = 240;
+/** Sequences that are reconstructed, which bounds the time of each live answer. */
+const MOST_REPLAYED = 24;
 const MATCHED_EPOCHS = 24;
 /** Above this, a spectrum says more about the electrode's contact than about the stage. */
 const MATCHED_BANDS = BAND_HZ.filter((hz) => hz < 24).length;
@@ -38,4 +45,23 @@ export function recalled(present: readonly Summary[], remembered: readonly Summa
     }),
   );
   return chosen.map((summary) => shifted(summary, () => offset));
+}
+
+/** Epochs of the sleeper's own nights in the buffer, reconstructed, with each night brought to one gain. */
+export async function replayedEpochs(backend: Backend, buffer: readonly Exemplar[]): Promise<Summary[]> {
+  const exemplars = thinned(
+    buffer.filter(({ session }) => session !== undefined),
+    MOST_REPLAYED,
+  );
+  const epochs: Summary[] = [];
+  for (const night of positionsByKey(exemplars.map(({ session }) => session))) {
+    const windows = await reconstruct(
+      backend,
+      pick(exemplars, night).flatMap((exemplar) => exemplar.windows),
+    );
+    const summaries = windows.map(summariser());
+    const gain = gainOf(summaries);
+    epochs.push(...summaries.map((summary) => shifted(summary, () => -gain)));
+  }
+  return epochs;
 }

@@ -5,6 +5,7 @@ import { FEATURES, featuresAmong } from "../../nn/epoch-features.ts";
 import { AS_SCORED, BANDS, type Summary, summariser } from "../../nn/epoch-summary.ts";
 import type { Weights } from "../../nn/parameters.ts";
 import { median, softmax } from "../../signal/statistics.ts";
+import { weightedMean } from "../../signal/vectors.ts";
 import type { Reading, Windows } from "../training/inference.ts";
 import { type Person, recordingIdOf } from "../windows/person.ts";
 import type { WindowSet } from "../windows/window-set.ts";
@@ -40,15 +41,17 @@ export function passageStarts(count: number, length: number): number[] {
   return Array.from({ length: Math.ceil(last / stride) + 1 }, (_, index) => Math.min(last, index * stride));
 }
 
-/** The weighted mean of the logits. The embedding is that of the weightiest. */
+/** The weighted mean of the logits, and of the embeddings, so that the head still gives the one from the other. */
 function pooled(votes: readonly { reading: Reading; weight: number }[]): Reading {
   if (votes.length === 1) return votes[0].reading;
-  const total = votes.reduce((sum, { weight }) => sum + weight, 0);
-  const logits = votes[0].reading.logits.map((_, stage) =>
-    votes.reduce((mean, { reading, weight }) => mean + (weight / total) * reading.logits[stage], 0),
+  const weights = votes.map(({ weight }) => weight);
+  const [logits, embedding] = (["logits", "embedding"] as const).map((part) =>
+    weightedMean(
+      votes.map(({ reading }) => reading[part]),
+      weights,
+    ),
   );
-  const weightiest = votes.reduce((best, vote) => (vote.weight > best.weight ? vote : best));
-  return { logits, probabilities: softmax(logits), embedding: weightiest.reading.embedding };
+  return { logits, probabilities: softmax(logits), embedding };
 }
 
 async function stageChannel(
@@ -163,6 +166,7 @@ export async function stagePerson(runner: Reader, weights: Weights, person: Pers
       runner,
       weights,
       windows.map((window) => epochs[window]),
+      person.remembered,
     );
     for (const [place, window] of windows.entries()) readings[window] = staged[place];
   }

@@ -20,6 +20,8 @@ export interface Person {
   readonly sessions?: readonly number[];
   /** For a sleep stager: what it measured in every channel that lies behind a window. */
   readonly summaries?: ReadonlyMap<Float32Array, NonNullable<Window["summaries"]>>;
+  /** And the same of epochs from this sleeper's earlier nights. */
+  readonly remembered?: readonly Float32Array[];
 }
 
 /** Sequences never span two window sets. The last one overlaps its neighbour, and one that is too short repeats its end. */

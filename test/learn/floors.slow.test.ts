@@ -1,0 +1,56 @@
+// Floors for the headline figures, on one seed. The figures themselves are in docs/study.md.
+import { expect } from "vitest";
+import { COHORTS, splitsOf } from "../../bench/learning/cohorts.ts";
+import { measure, PROTOCOLS } from "../../bench/learning/protocols.ts";
+import { openBackend } from "../../src/compute/open.ts";
+import { mean } from "../../src/signal/statistics.ts";
+import { realData } from "../support/real.ts";
+
+/** For each of a cohort's rows in the study: the least score, and the least gain over the frozen model. */
+const FLOORS = {
+  p300: [
+    [0.885, 0.01],
+    [0.935, 0.04],
+  ],
+  ssvep: [
+    [0.844, 0.02],
+    [0.859, 0.03],
+    [0.847, 0.02],
+  ],
+  short: [
+    [0.8, 0],
+    [0.8, 0],
+  ],
+  noisy: [
+    [0.5, 0],
+    [0.5, 0],
+    [0.5, 0],
+  ],
+  bci2b: [
+    [0.748, 0],
+    [0.784, 0],
+  ],
+  eegmat: [
+    [0.71, 0.15],
+    [0.87, 0.3],
+    [0.888, 0.02],
+  ],
+};
+const TIMEOUT = 900_000;
+
+for (const [cohort, floors] of Object.entries(FLOORS))
+  realData(COHORTS[cohort].folder).test(
+    `${cohort} keeps its scores, and is never under the frozen model`,
+    async () => {
+      const backend = await openBackend("wasm");
+      const splits = await splitsOf(backend, cohort, 0);
+      for (const [row, protocol] of PROTOCOLS.filter((each) => each.cohort === cohort).entries()) {
+        const scoreOf = async (arm) => mean((await measure(backend, splits, protocol, arm)).map(({ score }) => score));
+        const [frozen, adapted] = [await scoreOf("frozen"), await scoreOf("default")];
+        const [least, gain] = floors[row];
+        expect.soft(adapted, protocol.title).toBeGreaterThan(least);
+        expect.soft(adapted - frozen, protocol.title).toBeGreaterThanOrEqual(gain);
+      }
+    },
+    TIMEOUT,
+  );
