@@ -26,8 +26,28 @@ const LAYERS = [
   ["errors.ts"],
 ];
 
-const placeOf = (path) => path.replace(/^src\//, "").split("/")[0];
-const depthOf = (path) => LAYERS.findIndex((places) => places.includes(placeOf(path)));
+/** The same inside src/learn. */
+const LEARNING_LAYERS = [
+  ["profile"],
+  ["source"],
+  ["steps.ts", "adacore"],
+  ["consolidate", "guard.ts", "memory.ts"],
+  ["head"],
+  ["encoder.ts"],
+  ["method.ts", "prior.ts", "models"],
+  ["training"],
+  ["sleep"],
+  ["windows"],
+];
+
+/** The imports that do not point down `layers`, among the places directly under `root`. */
+function strays(imports, root, layers) {
+  const placeOf = (path) => path.replace(root, "").split("/")[0];
+  const depthOf = (path) => layers.findIndex((places) => places.includes(placeOf(path)));
+  return imports.filter(
+    ({ file, target }) => depthOf(file) < 0 || (placeOf(file) !== placeOf(target) && depthOf(target) <= depthOf(file)),
+  );
+}
 
 function importsIn(...folders) {
   const files = folders.flatMap((folder) =>
@@ -48,12 +68,13 @@ const ownImports = inLibrary.filter(({ target }) => /^(src|shaders)\//.test(targ
 
 test("imports point down the layers", () => {
   expect(ownImports.length).toBeGreaterThan(500);
-  expect(
-    ownImports.filter(
-      ({ file, target }) =>
-        depthOf(file) < 0 || (placeOf(file) !== placeOf(target) && depthOf(target) <= depthOf(file)),
-    ),
-  ).toEqual([]);
+  expect(strays(ownImports, /^src\//, LAYERS)).toEqual([]);
+});
+
+test("and down the layers inside src/learn", () => {
+  const inside = ownImports.filter(({ file, target }) => [file, target].every((path) => path.startsWith("src/learn/")));
+  expect(inside.length).toBeGreaterThan(100);
+  expect(strays(inside, "src/learn/", LEARNING_LAYERS)).toEqual([]);
 });
 
 test("no files import each other in a circle, even for types", () => {

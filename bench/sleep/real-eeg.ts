@@ -2,8 +2,8 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { findCohort } from "../../scripts/recordings.js";
-import { summariesOfSignal } from "../../src/learn/sleep/simulated.ts";
-import { type RealEeg, stagerInfo } from "../../src/learn/sleep/train.ts";
+import { summariesOfSignal } from "../../src/learn/source/stager/simulated.ts";
+import { type RealEeg, stagerInfo } from "../../src/learn/source/stager/train.ts";
 import type { Summary } from "../../src/nn/epoch-summary.ts";
 import { openRecordingAt } from "../../src/node/files.ts";
 import { findChannels } from "../../src/signal/montage.ts";

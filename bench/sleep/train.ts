@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { showProgress } from "../../src/cli/command.ts";
 import { openBackend } from "../../src/compute/open.ts";
-import { trainOnSimulation } from "../../src/learn/sleep/train.ts";
+import { trainOnSimulation } from "../../src/learn/source/stager/train.ts";
 import { encodeModel } from "../../src/onnx/encode.ts";
 import { ProgressReporter } from "../../src/progress.ts";
 import { realEeg } from "./real-eeg.ts";

@@ -4,7 +4,7 @@ import { loadCohort } from "../evaluate/load-cohort.ts";
 import { initialState, trainSourceModel } from "../evaluate/source-model.ts";
 import { eachAligned, type Subject, windowSetsOf } from "../evaluate/subjects.ts";
 import { scoresBySession } from "../learn/head/predict.ts";
-import { trainOnSimulation } from "../learn/sleep/train.ts";
+import { trainOnSimulation } from "../learn/source/stager/train.ts";
 import { defaultMethod } from "../learn/steps.ts";
 import { meanScores, scoresFrom } from "../learn/training/metrics.ts";
 import { ModelRunner } from "../learn/training/runner.ts";

@@ -34,18 +34,27 @@ export interface Ruling {
 }
 
 /** `labels` are the wearer's, where neither side has learned from them. `answers` are for the present windows. */
-export function judge(heldOut: Contest, labels: readonly number[], answers: Contest, presumption: number): Ruling {
+export function judge(
+  heldOut: Contest,
+  labels: readonly number[],
+  answers: Contest,
+  presumption: number,
+  leastAgreement = LEAST_AGREEMENT,
+): Ruling {
   const { candidate, incumbent } = answers;
   if (!candidate.every((row) => row.every(Number.isFinite)))
     return { isKept: false, because: "its numbers were not finite" };
   const chance = 1 / candidate[0].length;
   const agreement = mean(candidate.map((row, i) => Number(argMax(row) === argMax(incumbent[i]))));
   // Which group of windows is which class is then a toss of a coin, and only the wearer can say.
-  const overturns = agreement - chance < LEAST_AGREEMENT * (1 - chance);
+  const overturns = agreement - chance < leastAgreement * (1 - chance);
   const z = standardised(gainsIn(heldOut, labels));
   const isKept = z + Math.max(-SIGNIFICANT, Math.min(overturns ? 0 : SIGNIFICANT, presumption)) > 0;
   if (z === 0 && overturns)
-    return { isKept, because: "it overturned most answers, with no labels to show it right; a few would settle it" };
+    return {
+      isKept,
+      because: "it overturned too many answers, with no labels to show it right; a few would settle it",
+    };
   if (z === 0) return { isKept, because: isKept ? "nothing spoke against it" : "no labels showed a gain" };
   const outcome = z > 0 ? (isKept ? "better" : "too little better") : isKept ? "not clearly worse" : "worse";
   return {

@@ -18,6 +18,8 @@ const MOST_WINDOWS = 1200;
 const MOST_FEATURE_VALUES = 3e6;
 /** With a smaller share of labels, a session is judged as one that has none. */
 const MOSTLY_GUESSED = 0.25;
+/** A stager whose own guesses move more than a sixth of a night is lost in it, and would only spread its errors. */
+const TRUSTED_AGREEMENT = 0.8;
 
 /** A session as the steps see it. */
 interface Lesson {
@@ -184,6 +186,7 @@ async function adapt(state: LearnerState, context: Context): Promise<LearnerStat
     isTrue && !model.info.taughtFrom?.includes(recordingIdOf(example));
   const labels = present.map((each) => (isHeldOut(each) ? each.label : UNLABELLED));
   const truths = evidence.filter(({ isTrue }) => isTrue).length;
+  const hasLabels = present.some(({ isTrue }) => isTrue);
   const candidate = fit.heldOut.slice(0, windows.length);
   // Where guesses harmed the source people, a fit is not presumed to help, and the wearer's labels must show it.
   const presumption = prior.guessWeight > 0 ? SIGNIFICANT : -1;
@@ -192,9 +195,10 @@ async function adapt(state: LearnerState, context: Context): Promise<LearnerStat
     labels,
     { candidate, incumbent: fit.first },
     presumption,
+    prior.isCalibrated && !hasLabels ? TRUSTED_AGREEMENT : undefined,
   );
   if (!isKept) {
-    const isOff = presumption < 0 && !present.some(({ isTrue }) => isTrue);
+    const isOff = presumption < 0 && !hasLabels;
     const reason = isOff ? "learning without labels harmed the people whom this model was made from" : because;
     return refused(
       `A new head was not kept: ${reason}.`,

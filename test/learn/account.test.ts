@@ -59,7 +59,9 @@ test("where guesses harmed the source people, nothing is counted and no answer c
   });
   expect(await answersOf(profile, first, third)).toEqual(before);
   expect((await profile.learner.status()).adaptations).toBe(0);
-  expect((await profile.adapt([second], { labels: labelsOf(second) })).accepted).toBe(true);
+  // The labels must then show a gain, as they do for a sign that the source people lack.
+  const own = wear(TASKS.beta, trials([20, 20]), { day: 1 });
+  expect((await profile.adapt([own], { labels: labelsOf(own) })).accepted).toBe(true);
   expect(await answersOf(profile, first, third)).not.toEqual(before);
 });
 

@@ -3,9 +3,10 @@
 import type { Arena, Program } from "../../compute/backend.ts";
 import { call, type Tensor } from "../../compute/kernels.ts";
 import { encodingFor } from "../../learn/training/encoding.ts";
-import { createFeed, type Windows } from "../../learn/training/inference.ts";
+import { createFeed } from "../../learn/training/inference.ts";
 import type { TrainingExample, TrainingPlan } from "../../learn/training/loop.ts";
 import type { ModelRunner } from "../../learn/training/runner.ts";
+import type { Windows } from "../../learn/windows/reading.ts";
 import { type Architecture, type Layer, layersFor } from "../../nn/architecture.ts";
 import type { Network } from "../../nn/network.ts";
 import type { Objective } from "../../nn/objectives.ts";

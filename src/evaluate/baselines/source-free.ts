@@ -3,8 +3,8 @@
 import { reconstruct } from "../../codec/batch.ts";
 import { BATCH, EPOCHS, epochSteps, LEARNING_RATE } from "../../learn/consolidate/fine-tune.ts";
 import { budgetOf, type Context, type LearnerState, type ReplayMethod } from "../../learn/method.ts";
-import type { Reading } from "../../learn/training/inference.ts";
 import { nextItems, windowsOf } from "../../learn/training/runner.ts";
+import type { Reading } from "../../learn/windows/reading.ts";
 import type { Weights } from "../../nn/parameters.ts";
 import type { Exemplar } from "../../replay/exemplar.ts";
 import { argMax, mean, sum } from "../../signal/statistics.ts";

@@ -6,9 +6,9 @@ import type { AlignmentStatistics } from "../../signal/alignment.ts";
 import { release } from "../../signal/recording.ts";
 import type { Window } from "../../signal/windows.ts";
 import { stageWindowSet } from "../sleep/staging.ts";
-import type { Reading } from "../training/inference.ts";
 import type { ModelRunner } from "../training/runner.ts";
 import { personOf } from "../windows/person.ts";
+import type { Reading } from "../windows/reading.ts";
 import type { WindowSet } from "../windows/window-set.ts";
 
 /** A model as one person has it. */

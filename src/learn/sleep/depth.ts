@@ -5,7 +5,7 @@ import { GAIN_WEIGHTS } from "../../nn/epoch-features.ts";
 import { BANDS, type Summary, TRACES, weigh } from "../../nn/epoch-summary.ts";
 import { SLEEP_STAGES } from "../../signal/stages.ts";
 import { dot, mean, median, softmax } from "../../signal/statistics.ts";
-import type { Reading } from "../training/inference.ts";
+import type { Reading } from "../windows/reading.ts";
 
 export const [N2, N3] = ["N2", "N3"].map((stage) => SLEEP_STAGES.indexOf(stage));
 /** The first trace after the bands is the log power of the slow waves. */

@@ -6,10 +6,10 @@ import { AS_SCORED, BANDS, type Summary, summariser } from "../../nn/epoch-summa
 import type { Weights } from "../../nn/parameters.ts";
 import { median, softmax } from "../../signal/statistics.ts";
 import { weightedMean } from "../../signal/vectors.ts";
-import type { Reading, Windows } from "../training/inference.ts";
+import { channelWeights, type EpochSummaries } from "../windows/channels.ts";
 import { type Person, recordingIdOf } from "../windows/person.ts";
+import type { Reading, Windows } from "../windows/reading.ts";
 import type { WindowSet } from "../windows/window-set.ts";
-import { channelWeights, type EpochSummaries } from "./channels.ts";
 import { byMicrovolts } from "./depth.ts";
 import { recalled, shifted } from "./remembered.ts";
 

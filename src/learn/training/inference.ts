@@ -1,4 +1,4 @@
-import { type AnyWindow, WindowBatch } from "../../codec/batch.ts";
+import { WindowBatch } from "../../codec/batch.ts";
 import type { Arena } from "../../compute/backend.ts";
 import { Backlog, batchesOf } from "../../compute/backlog.ts";
 import { padded } from "../../compute/layout.ts";
@@ -7,17 +7,8 @@ import type { Network } from "../../nn/network.ts";
 import { type Feed, Pass } from "../../nn/pass.ts";
 import { release } from "../../signal/recording.ts";
 import { rowsOf, softmax, sum } from "../../signal/statistics.ts";
+import type { Reading, Windows } from "../windows/reading.ts";
 import type { Encoding } from "./encoding.ts";
-
-/** What the network makes of one window. */
-export interface Reading {
-  readonly logits: Float32Array;
-  readonly probabilities: Float32Array;
-  readonly embedding: Float32Array;
-}
-
-/** The windows of one example. */
-export type Windows = readonly AnyWindow[];
 
 /** Activations in a batch. With their gradients, this keeps training within about 100 MB. */
 const BATCH_VALUES = 6e6;

@@ -5,8 +5,9 @@ import { Classification, contrastive, type Objective, oneHot, type Target } from
 import { type Snapshot, Trainer, type TrainerOptions } from "../../nn/trainer.ts";
 import type { ProgressReporter } from "../../progress.ts";
 import { UNLABELLED } from "../../replay/exemplar.ts";
+import type { Windows } from "../windows/reading.ts";
 import type { Encoding } from "./encoding.ts";
-import { createFeed, type Windows } from "./inference.ts";
+import { createFeed } from "./inference.ts";
 
 /** An example in a training batch. Weights are relative: the loss divides by the number of windows in the batch. */
 export interface TrainingExample {

@@ -9,8 +9,9 @@ import type { ProgressReporter } from "../../progress.ts";
 import type { Random } from "../../random.ts";
 import { stagePerson } from "../sleep/staging.ts";
 import { ofExample, type Person } from "../windows/person.ts";
+import type { Reading, Windows } from "../windows/reading.ts";
 import { type Encoding, encodingFor } from "./encoding.ts";
-import { batchSize, compileReader, measureStatistics, type Reading, type Windows } from "./inference.ts";
+import { batchSize, compileReader, measureStatistics } from "./inference.ts";
 import { runTraining, type TrainingPlan } from "./loop.ts";
 
 export const windowsOf = (person: Person): Float32Array[][] =>

@@ -10,7 +10,7 @@ import { endOf, gapsOf, type Recording, release } from "../../signal/recording.t
 import type { LabelSpan } from "../../signal/spans.ts";
 import { meanRow, rowsOf } from "../../signal/statistics.ts";
 import { cutWindows, samplesPerWindow, type Window } from "../../signal/windows.ts";
-import { pooledWindow } from "../sleep/channels.ts";
+import { pooledWindow } from "./channels.ts";
 
 export interface WindowSet {
   readonly name: string;
@@ -121,7 +121,7 @@ export async function readWindowSet(
     (channel) =>
       `Channel ${labels[channel]} of ${name} is often flat or railed; there, the mean of the others stands in for it.`,
   );
-  const night = mostChannels && !onsets ? await import("../sleep/night-windows.ts") : undefined;
+  const night = mostChannels && !onsets ? await import("./night-windows.ts") : undefined;
   const judged = night
     ? await night.judgeNight(recording, indices, cut, { windowing, presence }, wanted)
     : { channels: labels, windows: cut.map(repair), notes: repairs };

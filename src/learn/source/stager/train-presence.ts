@@ -1,17 +1,17 @@
 // Training the detector of EEG, on passages spliced from simulated sleepers and from electrodes that are on no head.
-import { padded } from "../../compute/layout.ts";
-import type { Architecture } from "../../nn/architecture.ts";
-import { Builder } from "../../nn/builder.ts";
-import type { Summary } from "../../nn/epoch-summary.ts";
-import { initialWeights, type Weights } from "../../nn/parameters.ts";
-import { presenceInput } from "../../nn/presence.ts";
-import { PRESENCE_INPUTS, type PresenceLayer } from "../../nn/stager.ts";
-import { UNLABELLED } from "../../replay/exemplar.ts";
-import { Chance } from "../../simulate/chance.ts";
-import { hardTargets } from "../training/loop.ts";
-import type { ModelRunner } from "../training/runner.ts";
+import { padded } from "../../../compute/layout.ts";
+import type { Architecture } from "../../../nn/architecture.ts";
+import { Builder } from "../../../nn/builder.ts";
+import type { Summary } from "../../../nn/epoch-summary.ts";
+import { initialWeights, type Weights } from "../../../nn/parameters.ts";
+import { presenceInput } from "../../../nn/presence.ts";
+import { PRESENCE_INPUTS, type PresenceLayer } from "../../../nn/stager.ts";
+import { UNLABELLED } from "../../../replay/exemplar.ts";
+import { Chance } from "../../../simulate/chance.ts";
+import { shifted } from "../../sleep/remembered.ts";
+import { hardTargets } from "../../training/loop.ts";
+import type { ModelRunner } from "../../training/runner.ts";
 import { curve, stretchOf } from "./passages.ts";
-import { shifted } from "./remembered.ts";
 import type { Fault } from "./simulated.ts";
 
 const PASSAGE_EPOCHS = 32;

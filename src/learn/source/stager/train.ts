@@ -1,21 +1,21 @@
 // Training a stager on simulated sleepers.
-import type { Backend } from "../../compute/backend.ts";
-import type { ModelData, ModelInfo } from "../../model/model.ts";
-import type { Summary } from "../../nn/epoch-summary.ts";
-import { initialWeights } from "../../nn/parameters.ts";
-import { stagerNetwork } from "../../nn/stager.ts";
-import type { ProgressReporter } from "../../progress.ts";
-import { Random } from "../../random.ts";
-import { SLEEP_STAGES } from "../../signal/stages.ts";
-import type { Windowing } from "../../signal/windows.ts";
-import { seedOf } from "../../simulate/chance.ts";
-import { presets } from "../models/presets.ts";
-import { infoFor } from "../models/untrained.ts";
-import { type Checkpoints, hardTargets } from "../training/loop.ts";
-import { ModelRunner } from "../training/runner.ts";
+import type { Backend } from "../../../compute/backend.ts";
+import type { ModelData, ModelInfo } from "../../../model/model.ts";
+import type { Summary } from "../../../nn/epoch-summary.ts";
+import { initialWeights } from "../../../nn/parameters.ts";
+import { stagerNetwork } from "../../../nn/stager.ts";
+import type { ProgressReporter } from "../../../progress.ts";
+import { Random } from "../../../random.ts";
+import { SLEEP_STAGES } from "../../../signal/stages.ts";
+import type { Windowing } from "../../../signal/windows.ts";
+import { seedOf } from "../../../simulate/chance.ts";
+import { presets } from "../../models/presets.ts";
+import { infoFor } from "../../models/untrained.ts";
+import { headOf } from "../../sleep/staging.ts";
+import { type Checkpoints, hardTargets } from "../../training/loop.ts";
+import { ModelRunner } from "../../training/runner.ts";
 import { drawPassage, type ScoredEpoch } from "./passages.ts";
 import { simulatedCohort, simulatedFaults } from "./simulated.ts";
-import { headOf } from "./staging.ts";
 import { fitDepthRule } from "./train-depth.ts";
 import { trainPresence } from "./train-presence.ts";
 

@@ -1,11 +1,11 @@
 // Training passages for a stager. Each comes from a person made a little different, in a recording of a different mix.
-import { featuresOf, referenceOf } from "../../nn/epoch-features.ts";
-import { BAND_HZ, BANDS, type Summary, TRACES } from "../../nn/epoch-summary.ts";
-import type { Random } from "../../random.ts";
-import { SLEEP_STAGES } from "../../signal/stages.ts";
-import { meanRow } from "../../signal/statistics.ts";
-import { recalled, shifted } from "./remembered.ts";
-import { passageFrom } from "./staging.ts";
+import { featuresOf, referenceOf } from "../../../nn/epoch-features.ts";
+import { BAND_HZ, BANDS, type Summary, TRACES } from "../../../nn/epoch-summary.ts";
+import type { Random } from "../../../random.ts";
+import { SLEEP_STAGES } from "../../../signal/stages.ts";
+import { meanRow } from "../../../signal/statistics.ts";
+import { recalled, shifted } from "../../sleep/remembered.ts";
+import { passageFrom } from "../../sleep/staging.ts";
 
 export interface ScoredEpoch {
   readonly summary: Summary;

@@ -1,13 +1,13 @@
 // Fitting the rule of depth.ts, on simulated sleepers for some of whom N2 and N3 are scored again by the 75 µV rule.
-import type { DepthRule } from "../../model/model.ts";
-import { type Summary, summariser } from "../../nn/epoch-summary.ts";
-import { butterworthBandPass, filterBothWays } from "../../signal/iir.ts";
-import { dot } from "../../signal/statistics.ts";
-import { Chance, seedOf } from "../../simulate/chance.ts";
-import type { ModelRunner } from "../training/runner.ts";
-import { depthEvidence, gainOf } from "./depth.ts";
+import type { DepthRule } from "../../../model/model.ts";
+import { type Summary, summariser } from "../../../nn/epoch-summary.ts";
+import { butterworthBandPass, filterBothWays } from "../../../signal/iir.ts";
+import { dot } from "../../../signal/statistics.ts";
+import { Chance, seedOf } from "../../../simulate/chance.ts";
+import { depthEvidence, gainOf } from "../../sleep/depth.ts";
+import { stageEpochs } from "../../sleep/staging.ts";
+import type { ModelRunner } from "../../training/runner.ts";
 import { goodEpochs, scatteredSleep } from "./simulated.ts";
-import { stageEpochs } from "./staging.ts";
 
 const SITES = ["C3", "C4", "Cz", "F4"];
 /** The scoring manuals' slow waves: from 0.5 to 2 Hz, and over 75 µV from peak to peak. N3 is a fifth full of them. */

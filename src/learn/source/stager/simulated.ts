@@ -1,14 +1,14 @@
 // Simulated sleepers as a stager sees them. Only their summaries are held: about 100 KB a person.
-import { fromSamples } from "../../formats/samples.ts";
-import { type Summary, summariser } from "../../nn/epoch-summary.ts";
-import type { ProgressReporter } from "../../progress.ts";
-import type { Recording } from "../../signal/recording.ts";
-import { SLEEP_STAGES } from "../../signal/stages.ts";
-import { cutWindows, type Window, type Windowing } from "../../signal/windows.ts";
-import { Chance, seedOf } from "../../simulate/chance.ts";
-import { simulateNoBrain } from "../../simulate/no-brain.ts";
-import { type SimulatedSleep, simulateSleep } from "../../simulate/sleep.ts";
-import { gainOf } from "./depth.ts";
+import { fromSamples } from "../../../formats/samples.ts";
+import { type Summary, summariser } from "../../../nn/epoch-summary.ts";
+import type { ProgressReporter } from "../../../progress.ts";
+import type { Recording } from "../../../signal/recording.ts";
+import { SLEEP_STAGES } from "../../../signal/stages.ts";
+import { cutWindows, type Window, type Windowing } from "../../../signal/windows.ts";
+import { Chance, seedOf } from "../../../simulate/chance.ts";
+import { simulateNoBrain } from "../../../simulate/no-brain.ts";
+import { type SimulatedSleep, simulateSleep } from "../../../simulate/sleep.ts";
+import { gainOf } from "../../sleep/depth.ts";
 import type { ScoredEpoch } from "./passages.ts";
 
 /** A site is drawn from these for each sleeper. */
