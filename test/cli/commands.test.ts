@@ -81,7 +81,7 @@ test("adapt writes a row a window, keeps text as text, and carries on from its s
     "--state",
     file("state"),
   );
-  expect(second).toMatchObject({ adaptations: 1, accepted: false });
+  expect(second).toMatchObject({ adaptations: 2, accepted: true, trained: ["head"] });
   expect(second.bufferTimepoints).toBeGreaterThan(first.bufferTimepoints);
   expect(second.bufferBytes).toBeGreaterThan(first.bufferBytes);
 });

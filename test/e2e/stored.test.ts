@@ -7,6 +7,7 @@ import { openBackend } from "../../src/compute/open.ts";
 import { Learner } from "../../src/learn/profile/learner.ts";
 import { openRecordingAt } from "../../src/node/files.ts";
 import { scratchFolder, spindleJson } from "../support/cli.ts";
+import { newLearner } from "../support/learner.ts";
 import { expectClose } from "../support/numbers.ts";
 import { site, visit, withLibrary } from "./visit.ts";
 
@@ -89,9 +90,18 @@ describe.each(readdirSync("test/fixtures").filter((name) => name.startsWith("sto
       predicted,
       1e-3,
     );
+    if (existsSync(path("exported.onnx"))) {
+      const { learner: copy } = await newLearner({ model: readFileSync(path("exported.onnx")) });
+      expectClose(
+        numbersIn(await copy.predict(await Promise.all(paths.map((each) => openRecordingAt(each))))),
+        predicted,
+        1e-3,
+      );
+    }
     cpSync(path("profile.spindle"), file(`${name}/profile.spindle`));
-    const adapt = (...flags) => spindleJson("adapt", ...paths, "--model", path("model.onnx"), ...flags);
-    expect([await adapt(), await adapt("--state", file(name))]).toMatchObject(
+    const adapt = (...flags) => spindleJson("adapt", "--model", path("model.onnx"), ...flags);
+    // Both files again would be nothing new to the stored state.
+    expect([await adapt(...paths), await adapt(paths[0], "--state", file(name))]).toMatchObject(
       [1, 2].map((adaptations) => ({ adaptations, buffer: { true: { exemplars: 10 } } })),
     );
   });

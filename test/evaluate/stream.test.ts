@@ -37,9 +37,7 @@ function cohortWith(relabel) {
 async function prepare(cohort) {
   const design = { name: "test", preset: presets.workload, network: "compact", alignment: "euclidean" };
   const model = await trainSourceModel(backend, design, cohort, cohort.subjects.slice(0, 2), { seed: 0, reporter });
-  const people = new Map(
-    cohort.subjects.map((subject) => [subject.id, { ...subject, ...aligned(subject, model.info, 1) }]),
-  );
+  const people = new Map(cohort.subjects.map((subject) => [subject.id, { ...subject, ...aligned(subject, model) }]));
   const run = (method, ablation, setup) =>
     runStream(
       { backend, model, reporter },
