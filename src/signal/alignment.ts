@@ -64,19 +64,7 @@ function alignmentMatrix(kind: AlignmentKind, { windows, covariance }: Alignment
 
 /** A function that turns a window into the model's input. */
 export function aligner(kind: AlignmentKind, statistics: AlignmentStatistics): (window: Float32Array) => Float32Array {
-  return mixer(alignmentMatrix(kind, statistics), CLIP);
-}
-
-/** The inverse of `aligner`, but for what that clipped. */
-export function unaligner(
-  kind: AlignmentKind,
-  statistics: AlignmentStatistics,
-): (window: Float32Array) => Float32Array {
-  const matrix = alignmentMatrix(kind, statistics);
-  return mixer(
-    mapSymmetric(matrix, Math.sqrt(matrix.length), (value) => 1 / value),
-    Infinity,
-  );
+  return mixer(alignmentMatrix(kind, statistics));
 }
 
 /** The root mean square, over channels, of the log of the ratio of two sets of windows' power. */
@@ -88,9 +76,9 @@ export function powerChange(a: AlignmentStatistics, b: AlignmentStatistics): num
   return Math.sqrt(sum(squares) / channels);
 }
 
-function mixer(matrix: Float64Array, clip: number): (window: Float32Array) => Float32Array {
+function mixer(matrix: Float64Array): (window: Float32Array) => Float32Array {
   const channels = Math.sqrt(matrix.length);
-  const clipped = (value: number): number => (Math.abs(value) > clip ? clip * Math.sign(value) : value);
+  const clipped = (value: number): number => (Math.abs(value) > CLIP ? CLIP * Math.sign(value) : value);
   return (window) => {
     const aligned = new Float32Array(window.length);
     const length = window.length / channels;

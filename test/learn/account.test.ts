@@ -95,6 +95,15 @@ test("a session whose labels are swapped gets a warning, and spoils nothing", as
   expect((await profile.store.load()).buffer).toEqual(buffer);
 });
 
+test("so does a recording of one state that is given the other's name", async () => {
+  const { adapt } = await newLearner({ model: untrained });
+  await adapt([first], { labels: labelsOf(first) });
+  const [right, wrong] = [1, 2].map((take) => wear(TASKS.alpha, trials([12, 0]), { take }));
+  expect((await adapt([right], { labels: labelsOf(right) })).warnings).toEqual([]);
+  const { warnings } = await adapt([wrong], { labels: [{ recording: wrong.name, label: CLASSES[1] }] });
+  expect(warnings).toEqual([expect.stringMatching(/may contradict your earlier ones.* of 12/)]);
+});
+
 test("a labelled exemplar has a place to be measured from its class's prototype", async () => {
   const { adapt, store } = await newLearner({ model: untrained, budget: { true: { timepoints: 12_000 } } });
   const all = await newLearner({ model: untrained });

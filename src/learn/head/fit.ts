@@ -74,7 +74,7 @@ function targetOf({ label, confidence }: Note, classes: number): Float32Array {
 }
 
 /** Oldest first. */
-function sessionsIn(evidence: readonly Evidence[], start: Start, { usualMix, isCalibrated }: Prior): Session[] {
+function groupedBySession(evidence: readonly Evidence[], start: Start, { usualMix, isCalibrated }: Prior): Session[] {
   const classes = usualMix.length;
   const groups = positionsByKey(evidence.map(({ session }) => session));
   return groups
@@ -145,7 +145,7 @@ export async function fitHead(
   const { isCalibrated, guessWeight, sharpness } = prior;
   const classes = source.bias.length;
   const present = start.scores.length;
-  const sessions = sessionsIn(evidence, start, prior);
+  const sessions = groupedBySession(evidence, start, prior);
   const chain = sessions.filter(({ isPresent }) => isPresent || start.variance !== undefined);
   const features = evidence.map((each) => each.features);
   const sourceScores = evidence.map(({ scores }) => scores);

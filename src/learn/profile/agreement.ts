@@ -109,3 +109,22 @@ export async function agreementsOn(
   }
   return scores;
 }
+
+/** Agreeing on no more than this share of the labels is no matter of a few mistakes. */
+const CONTRARY = 0.2;
+
+/** A warning for each recording that is mostly labelled, and against a model that has learned from earlier labels. */
+export function contradictionsIn(
+  agreements: readonly Agreement[],
+  windowSets: readonly WearerWindowSet[],
+  { buffer }: Learned,
+): string[] {
+  if (!buffer.some(({ partition, session }) => partition === "true" && session !== undefined)) return [];
+  const sizeOf = (name: string): number => windowSets.find((each) => each.name === name)?.known.length ?? 0;
+  return agreements
+    .filter(({ recording, labels, own }) => 2 * labels >= sizeOf(recording) && own <= CONTRARY * labels)
+    .map(
+      ({ recording, labels, own }) =>
+        `The labels of ${recording} may contradict your earlier ones: the model that learned those agreed with ${own} of ${labels}.`,
+    );
+}

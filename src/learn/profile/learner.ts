@@ -187,7 +187,7 @@ export class Learner {
       return { accepted: false, reason, trained: [], ...(await this.classify(profile, windowSets)) };
     }
 
-    const [{ agreementsOn, withLabelsOf }, { update }] = await Promise.all([
+    const [{ agreementsOn, contradictionsIn, withLabelsOf }, { update }] = await Promise.all([
       import("./agreement.ts"),
       import("./update.ts"),
     ]);
@@ -208,7 +208,9 @@ export class Learner {
       classifiersFor(windowSets, classifiers),
       baseline,
     );
-    const last = { accepted: !objection, ...(objection && { reason: objection }), ...account, changes };
+    const warnings =
+      account.warnings.length > 0 ? account.warnings : contradictionsIn(agreements, usable, profile.learned);
+    const last = { accepted: !objection, ...(objection && { reason: objection }), ...account, warnings, changes };
     await runner.reporter.tick("Saving", 0);
     const state = {
       ...asStored(learned),

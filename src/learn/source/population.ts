@@ -62,7 +62,7 @@ async function outputsOf(
   return readings;
 }
 
-const lessCentres = (rows: readonly Float32Array[], layout: Layout): Float32Array[] =>
+const centredByLabels = (rows: readonly Float32Array[], layout: Layout): Float32Array[] =>
   centresBySession(rows, layout).map((centre, i) => minus(rows[i], centre));
 
 /** The sizes of the groups of fixed features. */
@@ -93,7 +93,7 @@ async function sourceOf(runner: ModelRunner, people: readonly LabelledPerson[]):
   const mean = weightedMean([...new Set(centresBySession(fixed, layout))]);
   // One variance for each group: a group's features are alike, and their own variances would be noisier.
   const squares = new Float32Array(mean.length);
-  for (const row of lessCentres(fixed, layout)) addScaled(squares, 1 / fixed.length, times(row, row));
+  for (const row of centredByLabels(fixed, layout)) addScaled(squares, 1 / fixed.length, times(row, row));
   const groups = fixedGroups(model);
   let end = 0;
   const variances = groups.map((size) => {
@@ -122,7 +122,7 @@ async function fitTo(
       groups,
       classes,
     );
-  const rows = pick(lessCentres(source.fixed, source), shown);
+  const rows = pick(centredByLabels(source.fixed, source), shown);
   const { shared, personal } = relevanceAmong(rows, fixedGroups(model));
   const spread = byFeature(shared, fixedGroups(model)).map((value) => Math.sqrt(value / PENALTY));
   const balance = pick(balancingWeights(labels, classes), labels).map((weight) => weight / rows.length);
@@ -144,7 +144,7 @@ async function fitTo(
   const student = runner.withModel({ ...model, architecture, weights: source.weights });
   const weights = await pretrain(student, people, { ...settings, epochs });
   const readings = await outputsOf(runner, weights, source.people, architecture);
-  const learned = lessCentres(
+  const learned = centredByLabels(
     readings.map(({ embedding }) => embedding),
     source,
   );
@@ -191,7 +191,7 @@ export async function trainOnPopulation(
     everyone.map((i) => folds[foldOf(i)][half][i]),
   );
   const [ridgeSize, branchSize] = halves.map((scores) =>
-    Math.sqrt(sum(lessCentres(scores, source).map((row) => inner(row, row)))),
+    Math.sqrt(sum(centredByLabels(scores, source).map((row) => inner(row, row)))),
   );
   const [{ factors, scores }] = (model.architecture.branch ? BRANCH_SHARES : [0])
     .map((share) => {
@@ -199,7 +199,7 @@ export async function trainOnPopulation(
       const scores = halves[0].map((row, i) =>
         row.map((score, c) => factors[0] * score + factors[1] * halves[1][i][c]),
       );
-      return { factors, scores, loss: sharpnessOf(lessCentres(scores, source), source).loss };
+      return { factors, scores, loss: sharpnessOf(centredByLabels(scores, source), source).loss };
     })
     .sort((a, b) => a.loss - b.loss);
   const measured = measurePopulation(scores, source, people);

@@ -19,7 +19,7 @@ import { recordsStatesApart } from "../windows/sessions.ts";
 const MOST_PEOPLE = 8;
 const MOST_WINDOWS = 600;
 const MOST_SECONDS = 960;
-/** Tried beside the defaults, one after another. A model that has met few people is not trusted with the extremes. */
+/** Tried beside the defaults, one after another. */
 const CHANGES: readonly Partial<Tuning>[] = [{ departure: 0.5 }, { departure: 8 }, { sessionShare: 0.15 }];
 
 export interface HeldOutPerson extends LabelledPerson {
@@ -83,7 +83,11 @@ function fitOf(rehearsal: Rehearsal, tuning: Partial<Tuning>, targets?: Fit["tar
 }
 
 /** On the windows that are scored: in balanced accuracy, and in the area under the curve, which is less noisy. */
-function gainOf({ runner, labels, scored }: Rehearsal, candidate: Fit["heldOut"], incumbent: Fit["heldOut"]): number {
+function improvementIn(
+  { runner, labels, scored }: Rehearsal,
+  candidate: Fit["heldOut"],
+  incumbent: Fit["heldOut"],
+): number {
   const hidden = labels.map((label, i) => (i < scored ? label : UNLABELLED));
   const [ours, theirs] = [candidate, incumbent].map((scores) => scoresFrom(hidden, scores, runner.classes).balancedAcc);
   return ours - theirs + (mean(gainsIn({ candidate, incumbent }, hidden)) || 0);
@@ -96,7 +100,7 @@ async function gainOfTraining(rehearsal: Rehearsal, tuning: Partial<Tuning>): Pr
   const weights: Weights = await trainEncoder(runner, runner.model.weights, material, priorFor(rehearsal, tuning));
   const after = await fitOf({ ...rehearsal, encoded: await encode(runner, weights, person) }, tuning, before.targets);
   // Both are fitted to the same targets, so that the encoder is all that differs.
-  return gainOf(rehearsal, after.heldOut, (await fitOf(rehearsal, tuning, before.targets)).heldOut);
+  return improvementIn(rehearsal, after.heldOut, (await fitOf(rehearsal, tuning, before.targets)).heldOut);
 }
 
 export async function tune(runner: ModelRunner, everyone: readonly HeldOutPerson[]): Promise<Partial<Tuning>> {
@@ -115,7 +119,7 @@ export async function tune(runner: ModelRunner, everyone: readonly HeldOutPerson
     sum(
       await forEach(rehearsals, async (rehearsal) => {
         const { heldOut, source } = await fitOf(rehearsal, tuning);
-        return gainOf(rehearsal, heldOut, source);
+        return improvementIn(rehearsal, heldOut, source);
       }),
     );
 

@@ -65,7 +65,7 @@ function folded(weights: Weights): PresenceLayer[] {
 }
 
 /** One channel, which may come off or go back on, and may begin or end within the passage. */
-function drawPassage(
+function drawJudgedPassage(
   signal: readonly Summary[],
   fault: readonly Summary[],
   chance: Chance,
@@ -101,7 +101,7 @@ export async function trainPresence(
   const kinds = [...eeg, faults.map(({ overEeg }) => overEeg)];
   const draw = (count: number) =>
     Array.from({ length: count }, () =>
-      drawPassage(chance.oneOf(chance.oneOf(kinds)), chance.oneOf(faults).alone, chance),
+      drawJudgedPassage(chance.oneOf(chance.oneOf(kinds)), chance.oneOf(faults).alone, chance),
     );
   const trained = await runner.train(weights, {
     stage: "Training the detector of EEG",
