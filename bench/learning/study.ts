@@ -25,25 +25,31 @@ const outcomesOf = (protocol: Protocol, arm: Arm, seed: number): Outcome[] =>
   JSON.parse(readFileSync(pathOf(protocol, arm, seed), "utf8"));
 const armsOf = ({ ablations = [] }: Protocol): Arm[] => ["frozen", "default", ...ablations];
 
-for (const seed of someSeeds?.split(",").map(Number) ?? SEEDS) {
-  for (const cohort of (someCohorts?.split(",") ?? Object.keys(COHORTS)) as CohortName[]) {
-    let splits: PreparedSplit[] | undefined;
-    for (const protocol of PROTOCOLS.filter((each) => each.cohort === cohort)) {
-      for (const arm of armsOf(protocol).filter((each) => !existsSync(pathOf(protocol, each, seed)))) {
-        splits ??= await splitsOf(backend, cohort, seed, cache);
-        // Where no network was kept, the training step changed nothing.
-        const whole = arm === "withoutTraining" ? outcomesOf(protocol, "default", seed) : undefined;
-        const outcomes = whole?.every(({ wasTrained }) => !wasTrained)
-          ? whole
-          : await measure(backend, splits, protocol, arm);
-        writeFileSync(pathOf(protocol, arm, seed), JSON.stringify(outcomes));
-        console.error(
-          `Seed ${seed}, ${cohort}, ${protocol.title}, ${arm}: ${mean(outcomes.map(({ score }) => score)).toFixed(3)}`,
-        );
-      }
+async function fill(cohort: CohortName, seed: number, arms: readonly Arm[]): Promise<void> {
+  let splits: PreparedSplit[] | undefined;
+  for (const protocol of PROTOCOLS.filter((each) => each.cohort === cohort)) {
+    for (const arm of armsOf(protocol).filter(
+      (each) => arms.includes(each) && !existsSync(pathOf(protocol, each, seed)),
+    )) {
+      splits ??= await splitsOf(backend, cohort, seed, cache);
+      // Where no network was kept, the training step changed nothing.
+      const whole = arm === "withoutTraining" ? outcomesOf(protocol, "default", seed) : undefined;
+      const outcomes = whole?.every(({ wasTrained }) => !wasTrained)
+        ? whole
+        : await measure(backend, splits, protocol, arm);
+      writeFileSync(pathOf(protocol, arm, seed), JSON.stringify(outcomes));
+      console.error(
+        `Seed ${seed}, ${cohort}, ${protocol.title}, ${arm}: ${mean(outcomes.map(({ score }) => score)).toFixed(3)}`,
+      );
     }
   }
 }
+
+// The headline figures come first, and then the ablations.
+for (const arms of [ARMS.slice(0, 2), ARMS.slice(2)])
+  for (const seed of someSeeds?.split(",").map(Number) ?? SEEDS)
+    for (const cohort of (someCohorts?.split(",") ?? Object.keys(COHORTS)) as CohortName[])
+      await fill(cohort, seed, arms);
 
 function scoreOf(protocol: Protocol, arm: Arm, counts = (_id: string) => true): string {
   const bySeed = SEEDS.map((seed) =>

@@ -82,16 +82,21 @@ function fitOf(rehearsal: Rehearsal, tuning: Partial<Tuning>, targets?: Fit["tar
   return fitHead(runner.backend, headIn(runner.model), evidence, start, priorFor(rehearsal, tuning));
 }
 
-/** On the windows that are scored: in balanced accuracy, and in the area under the curve, which is less noisy. */
-function improvementIn(
-  { runner, labels, scored }: Rehearsal,
-  candidate: Fit["heldOut"],
-  incumbent: Fit["heldOut"],
-): number {
-  const hidden = labels.map((label, i) => (i < scored ? label : UNLABELLED));
-  const [ours, theirs] = [candidate, incumbent].map((scores) => scoresFrom(hidden, scores, runner.classes).balancedAcc);
-  return ours - theirs + (mean(gainsIn({ candidate, incumbent }, hidden)) || 0);
-}
+type Measure = (rehearsal: Rehearsal, candidate: Fit["heldOut"], incumbent: Fit["heldOut"]) => number;
+
+const scoredLabels = ({ labels, scored }: Rehearsal): number[] =>
+  labels.map((label, i) => (i < scored ? label : UNLABELLED));
+
+const gainInRank: Measure = (rehearsal, candidate, incumbent) =>
+  mean(gainsIn({ candidate, incumbent }, scoredLabels(rehearsal))) || 0;
+
+/** In balanced accuracy, and in the area under the curve, which is less noisy. */
+const improvementIn: Measure = (rehearsal, candidate, incumbent) => {
+  const [ours, theirs] = [candidate, incumbent].map(
+    (scores) => scoresFrom(scoredLabels(rehearsal), scores, rehearsal.runner.classes).balancedAcc,
+  );
+  return ours - theirs + gainInRank(rehearsal, candidate, incumbent);
+};
 
 async function gainOfTraining(rehearsal: Rehearsal, tuning: Partial<Tuning>): Promise<number> {
   const { runner, person } = rehearsal;
@@ -115,17 +120,25 @@ export async function tune(runner: ModelRunner, everyone: readonly HeldOutPerson
     }
     return gains;
   };
-  const gainUnder = async (tuning: Partial<Tuning>, rehearsals: readonly Rehearsal[]): Promise<number> =>
+  const gainUnder = async (
+    tuning: Partial<Tuning>,
+    rehearsals: readonly Rehearsal[],
+    measure = improvementIn,
+  ): Promise<number> =>
     sum(
       await forEach(rehearsals, async (rehearsal) => {
         const { heldOut, source } = await fitOf(rehearsal, tuning);
-        return improvementIn(rehearsal, heldOut, source);
+        return measure(rehearsal, heldOut, source);
       }),
     );
 
   const [{ model }] = everyone;
-  // A recording of one state can only be placed by the guesses before it, which these rehearsals do not show.
-  const guesses = recordsStatesApart(model) || (await gainUnder({}, unlabelled)) >= 0;
+  // A recording of one state can only be placed by the guesses before it, which these rehearsals do not show. Where
+  // one class is rare, they can rank its windows better and yet move the boundary, so a gain in rank is enough.
+  const guesses =
+    recordsStatesApart(model) ||
+    (await gainUnder({}, unlabelled)) >= 0 ||
+    (await gainUnder({}, unlabelled, gainInRank)) >= 0;
   const rehearsals = guesses ? [...unlabelled, ...labelled] : labelled;
   const { departure, sessionShare, guessWeight } = priorOf(model);
   let tuning = { departure, sessionShare, guessWeight: guesses ? guessWeight : 0 };
