@@ -1,7 +1,7 @@
 // The learner on every real cohort, over five seeds, as docs/study.md.
 // Usage: tsx bench/learning/study.ts FOLDER [SEED,SEED [COHORT,COHORT]]
-// FOLDER keeps models and finished runs, so empty it after a change to the library. Given seeds, it only fills FOLDER,
-// so that several processes can share the work.
+// FOLDER keeps models and finished runs, so empty it after a change to the library. Several processes can share the work
+// by seeds or cohorts; each writes the page from all the runs that have finished.
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { openBackend } from "../../src/compute/open.ts";
@@ -23,6 +23,8 @@ const pathOf = (protocol: Protocol, arm: Arm, seed: number): string =>
   join(folder, `${protocol.cohort} ${protocol.title} ${arm} ${seed}.json`);
 const outcomesOf = (protocol: Protocol, arm: Arm, seed: number): Outcome[] =>
   JSON.parse(readFileSync(pathOf(protocol, arm, seed), "utf8"));
+const seedsOf = (protocol: Protocol, arm: Arm): number[] =>
+  SEEDS.filter((seed) => existsSync(pathOf(protocol, arm, seed)));
 const armsOf = ({ ablations = [] }: Protocol): Arm[] => ["frozen", "default", ...ablations];
 
 async function fill(cohort: CohortName, seed: number, arms: readonly Arm[]): Promise<void> {
@@ -52,15 +54,16 @@ for (const arms of [ARMS.slice(0, 2), ARMS.slice(2)])
       await fill(cohort, seed, arms);
 
 function scoreOf(protocol: Protocol, arm: Arm, counts = (_id: string) => true): string {
-  const bySeed = SEEDS.map((seed) =>
+  const bySeed = seedsOf(protocol, arm).map((seed) =>
     mean(outcomesOf(protocol, arm, seed).flatMap(({ id, score }) => (counts(id) ? score : []))),
   );
+  const note = bySeed.length < SEEDS.length ? ` (${bySeed.length} of ${SEEDS.length} seeds)` : "";
   const [scale, digits] = protocol.byHalves ? [1, 3] : [100, 1];
-  return [mean(bySeed), deviation(bySeed)].map((value) => (scale * value).toFixed(digits)).join(" ± ");
+  return [mean(bySeed), deviation(bySeed)].map((value) => (scale * value).toFixed(digits)).join(" ± ") + note;
 }
 
 function shareOf(protocol: Protocol, test: (own: Outcome, frozen: Outcome) => boolean): string {
-  const passes = SEEDS.flatMap((seed) =>
+  const passes = seedsOf(protocol, "default").flatMap((seed) =>
     outcomesOf(protocol, "default", seed).map((own, i) => Number(test(own, outcomesOf(protocol, "frozen", seed)[i]))),
   );
   return `${Math.round(100 * mean(passes))}%`;
@@ -84,7 +87,9 @@ function page(): string {
     ...ARMS.slice(1).map((arm) => (armsOf(protocol).includes(arm) ? scoreOf(protocol, arm) : "")),
   ]);
   const people = PROTOCOLS.filter(({ cohort }) => cohort === "p300" || cohort === "bci2b").map((protocol) => {
-    const ids = outcomesOf(protocol, "default", 0).map(({ id }) => id);
+    const ids = seedsOf(protocol, "default")
+      .slice(0, 1)
+      .flatMap((seed) => outcomesOf(protocol, "default", seed).map(({ id }) => id));
     const own = ids.sort().map((id) => `${id} ${scoreOf(protocol, "default", (other) => other === id).split(" ")[0]}`);
     return [protocol.cohort, protocol.title, own.join(", ")];
   });
@@ -111,4 +116,4 @@ ${table(["Cohort", "Scored on", "Spindle"], people)}
 `;
 }
 
-if (!someSeeds) writeFileSync(new URL("../../docs/study.md", import.meta.url), page());
+writeFileSync(new URL("../../docs/study.md", import.meta.url), page());
