@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import { playwright } from "@vitest/browser-playwright";
-import { defineConfig } from "vitest/config";
+import { defineConfig, type TestProjectInlineConfiguration } from "vitest/config";
 import { launchOptions } from "./scripts/chromium.js";
 
 const timeouts = { testTimeout: 240_000, hookTimeout: 120_000 };
@@ -9,7 +9,37 @@ const css = { include: [/night\.css/] };
 const app = { globalSetup: "test/e2e/site.ts", css, ...timeouts };
 /** `npm run test:slow` runs these, and `npm test` the rest. */
 const SLOW = "**/*.slow.test.ts";
-const NOT_NODE = ["**/*.browser.test.ts", "test/e2e/**", "test/install/**"];
+const NOT_NODE = ["**/*.browser.*", "test/e2e/**", "test/install/**"];
+const launch = await launchOptions();
+
+const inBrowser = (name: string, include: string): TestProjectInlineConfiguration => ({
+  optimizeDeps: {
+    include: [
+      "@msgpack/msgpack",
+      "@rgrove/parse-xml",
+      "comlink",
+      "fast-check",
+      "fflate",
+      "idb",
+      "d3-dsv",
+      "onnxruntime-web/wasm",
+      "pbf",
+      "wgsl-preprocessor/wgsl-preprocessor.js",
+    ],
+  },
+  test: {
+    name,
+    include: [include],
+    ...timeouts,
+    browser: {
+      enabled: true,
+      headless: true,
+      screenshotFailures: false,
+      provider: playwright({ launchOptions: launch }),
+      instances: [{ browser: "chromium" }],
+    },
+  },
+});
 
 export default defineConfig({
   test: {
@@ -29,34 +59,8 @@ export default defineConfig({
       { test: { name: "install", include: ["test/install/*.test.ts"], ...timeouts } },
       { test: { name: "app", include: ["test/e2e/*.test.ts"], exclude: [SLOW], ...app } },
       { test: { name: "app-slow", include: [`test/e2e/${SLOW}`], ...app } },
-      {
-        optimizeDeps: {
-          include: [
-            "@msgpack/msgpack",
-            "@rgrove/parse-xml",
-            "comlink",
-            "fast-check",
-            "fflate",
-            "idb",
-            "d3-dsv",
-            "onnxruntime-web/wasm",
-            "pbf",
-            "wgsl-preprocessor/wgsl-preprocessor.js",
-          ],
-        },
-        test: {
-          name: "browser",
-          include: ["test/**/*.browser.test.ts"],
-          ...timeouts,
-          browser: {
-            enabled: true,
-            headless: true,
-            screenshotFailures: false,
-            provider: playwright({ launchOptions: await launchOptions() }),
-            instances: [{ browser: "chromium" }],
-          },
-        },
-      },
+      inBrowser("browser", "test/**/*.browser.test.ts"),
+      inBrowser("browser-slow", "test/**/*.browser.slow.test.ts"),
     ],
   },
 });

@@ -45,7 +45,7 @@ export default defineConfig({
   optimizeDeps,
   test: {
     ...test,
-    include: ["test/{compute,nn,codec}/*.browser.test.ts"],
+    include: ["test/{compute,nn,codec}/*.browser.*.ts"],
     browser: {
       ...test.browser,
       provider: defineBrowserProvider({ name: "firefox", providerFactory: firefox }),
