@@ -4,7 +4,7 @@ import type { Backend } from "../../compute/backend.ts";
 import type { Contrast } from "../../model/model.ts";
 import { oneHot } from "../../nn/objectives.ts";
 import { UNLABELLED } from "../../replay/exemplar.ts";
-import { softmax, sum } from "../../signal/statistics.ts";
+import { argMax, softmax, sum } from "../../signal/statistics.ts";
 import { addScaled, inner, minus, pick, positionsByKey, totalVariance, weightedMean } from "../../signal/vectors.ts";
 import { type Encoded, type Head, scoresFor, sumOfHeads } from "../encoder.ts";
 import type { Prior } from "../prior.ts";
@@ -60,6 +60,8 @@ const REMEMBERED_WEIGHT = 0.4;
 const LEAST_CONTRAST = 0.02;
 /** The source people's separation and scatter count for this many of the wearer's windows. */
 const PRIOR_WINDOWS = 20;
+/** A fair sample of labels does not contradict a network this often. */
+const CORRECTIONS = 0.8;
 
 interface Session {
   /** Positions among the evidence. */
@@ -135,6 +137,16 @@ function contrastIn(
   return { separation: prior.separation * Math.max(1, Math.sqrt(scatter / prior.scatter)), scatter };
 }
 
+/**
+ * Labels that nearly all contradict a calibrated network are corrections: the wearer has looked through the session, and has
+ * let its other answers stand. Those then count as labels do, or the corrections would drag the boundaries.
+ */
+function guessWeightAmong(present: readonly Evidence[], { guessWeight, isCalibrated }: Prior): number {
+  const labelled = present.filter(({ isTrue }) => isTrue);
+  const contradicted = labelled.filter(({ label, scores }) => label !== argMax(scores)).length / labelled.length;
+  return isCalibrated && contradicted > CORRECTIONS ? 1 : guessWeight;
+}
+
 export async function fitHead(
   backend: Backend,
   source: Head,
@@ -142,9 +154,10 @@ export async function fitHead(
   start: Start,
   prior: Prior,
 ): Promise<Fit> {
-  const { isCalibrated, guessWeight, sharpness } = prior;
+  const { isCalibrated, sharpness } = prior;
   const classes = source.bias.length;
   const present = start.scores.length;
+  const guessWeight = guessWeightAmong(evidence.slice(0, present), prior);
   const sessions = groupedBySession(evidence, start, prior);
   const chain = sessions.filter(({ isPresent }) => isPresent || start.variance !== undefined);
   const features = evidence.map((each) => each.features);
@@ -179,7 +192,7 @@ export async function fitHead(
         isPresent,
         // The intercept of a mix takes up its unknown shares. That of one class is the drift, so its class can teach.
         interceptVariance: chances[0] + (1 - chances[0]) * prior.drift,
-        weight: evidence[i].isTrue ? 1 : guessWeight * (i < present ? 1 : REMEMBERED_WEIGHT) + 1e-6,
+        weight: evidence[i].isTrue ? 1 : (i < present ? guessWeight : REMEMBERED_WEIGHT * prior.guessWeight) + 1e-6,
       })),
     ),
     prior,
@@ -227,9 +240,11 @@ export async function fitHead(
     }
   }
   let fit = fitTo(start.targets ?? guesses);
-  for (let round = 1; round < ROUNDS && !start.targets; round++) fit = fitTo(fit.targets);
+  // Answers that the wearer has let stand are not guessed again.
+  const settled = start.targets ?? (guessWeight > prior.guessWeight ? guesses : undefined);
+  for (let round = 1; round < ROUNDS && !settled; round++) fit = fitTo(fit.targets);
 
-  const targets = start.targets ?? fit.targets;
+  const targets = settled ?? fit.targets;
   const centredHead = (change: Head, { mean }: Offset): Head =>
     sumOfHeads({ rows: change.rows, bias: minus(change.bias, mean) }, 1, source);
   const lastingScores = scoresUnder(fit.lasting);

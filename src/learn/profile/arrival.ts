@@ -130,6 +130,8 @@ export async function arrive(
 /** The paper's method has no sessions: it takes all that it is given as one person, under one alignment. */
 export function sessionsIn({ runner, method }: Course, windowSets: readonly WearerWindowSet[]): WearerWindowSet[][] {
   const usable = windowSets.filter((windowSet) => goodWindows(windowSet).length > 0);
+  // A night that was spent off the head is still reported on.
+  if (usable.length === 0) return [[...windowSets]];
   return method === "default" ? sessionsAmong(usable, runner.model) : [usable];
 }
 

@@ -183,7 +183,8 @@ export class Learner {
     // An unfamiliar recording is believed only if it is labelled.
     const usable = distinct(windowSets).filter((windowSet) => isLabelled(windowSet) || !strangeness(windowSet, info));
     if (samplesOf(usable).length === 0) {
-      const reason = "The input is unlike the model's training data, so nothing was learned from it.";
+      const fault = samplesOf(windowSets).length > 0 ? "is unlike the model's training data" : "holds no EEG";
+      const reason = `The input ${fault}, so nothing was learned from it.`;
       return { accepted: false, reason, trained: [], ...(await this.classify(profile, windowSets)) };
     }
 
