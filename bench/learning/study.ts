@@ -53,14 +53,28 @@ for (const arms of [ARMS.slice(0, 2), ARMS.slice(2)])
     for (const cohort of (someCohorts?.split(",") ?? Object.keys(COHORTS)) as CohortName[])
       await fill(cohort, seed, arms);
 
-function scoreOf(protocol: Protocol, arm: Arm, counts = (_id: string) => true): string {
-  const bySeed = seedsOf(protocol, arm).map((seed) =>
-    mean(outcomesOf(protocol, arm, seed).flatMap(({ id, score }) => (counts(id) ? score : []))),
-  );
+const meanOf = (protocol: Protocol, arm: Arm, seed: number, counts = (_id: string) => true): number =>
+  mean(outcomesOf(protocol, arm, seed).flatMap(({ id, score }) => (counts(id) ? score : [])));
+
+function cellOf({ byHalves }: Protocol, bySeed: readonly number[]): string {
+  if (bySeed.length === 0) return "not run";
   const note = bySeed.length < SEEDS.length ? ` (${bySeed.length} of ${SEEDS.length} seeds)` : "";
-  const [scale, digits] = protocol.byHalves ? [1, 3] : [100, 1];
-  return [mean(bySeed), deviation(bySeed)].map((value) => (scale * value).toFixed(digits)).join(" ± ") + note;
+  const [scale, digits] = byHalves ? [1, 3] : [100, 1];
+  const values = bySeed.length > 1 ? [mean(bySeed), deviation(bySeed)] : bySeed;
+  return values.map((value) => (scale * value).toFixed(digits)).join(" ± ") + note;
 }
+
+const scoreOf = (protocol: Protocol, arm: Arm, counts?: (id: string) => boolean): string =>
+  cellOf(
+    protocol,
+    seedsOf(protocol, arm).map((seed) => meanOf(protocol, arm, seed, counts)),
+  );
+
+const changeOf = (protocol: Protocol, arm: Arm): string =>
+  cellOf(
+    protocol,
+    seedsOf(protocol, arm).map((seed) => meanOf(protocol, arm, seed) - meanOf(protocol, "default", seed)),
+  );
 
 function shareOf(protocol: Protocol, test: (own: Outcome, frozen: Outcome) => boolean): string {
   const passes = seedsOf(protocol, "default").flatMap((seed) =>
@@ -84,7 +98,7 @@ function page(): string {
   const ablations = PROTOCOLS.filter((protocol) => protocol.ablations).map((protocol) => [
     protocol.cohort,
     protocol.title,
-    ...ARMS.slice(1).map((arm) => (armsOf(protocol).includes(arm) ? scoreOf(protocol, arm) : "")),
+    ...ARMS.slice(2).map((arm) => (armsOf(protocol).includes(arm) ? changeOf(protocol, arm) : "")),
   ]);
   const people = PROTOCOLS.filter(({ cohort }) => cohort === "p300" || cohort === "bci2b").map((protocol) => {
     const ids = seedsOf(protocol, "default")
@@ -106,9 +120,10 @@ ${table(["Cohort", "Scored on", "Frozen", "Spindle", "Harmed", "Trained"], score
 
 ## Without each part
 
-A cell is empty where there is one session, and so nothing to replay.
+Each cell is the change from Spindle's score on the same seeds, so a part that helps has a negative number. A cell is
+empty where there is one session, and so nothing to replay.
 
-${table(["Cohort", "Scored on", "Spindle", "No training step", "No replay", "Random selection"], ablations)}
+${table(["Cohort", "Scored on", "No training step", "No replay", "Random selection"], ablations)}
 
 ## Person by person
 

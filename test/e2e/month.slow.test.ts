@@ -83,7 +83,9 @@ test("a month has a calendar, averages, regularity, tags and one table, and a ni
       await expectAccessible(page);
 
       await page.getByLabel("Period").selectOption("Last 7 days");
-      await expect.poll(() => app.textOf("Averages")).toContain(inWords(meanOf("sleep_min", rows.slice(-7))));
+      await expect
+        .poll(() => app.textOf("Averages"), patiently)
+        .toContain(inWords(meanOf("sleep_min", rows.slice(-7))));
       await page.getByLabel("Period").selectOption("All nights");
       await page.getByText("27 nights.").waitFor();
       await app.idle();

@@ -68,7 +68,8 @@ test("labels that a wearer gives do reach the default method, and are not scored
   const first = await honest.run("default", {}, { labelsPerClass: 2 });
   const second = await scrambled.run("default", {}, { labelsPerClass: 2 });
   expect(second.state.buffer).not.toEqual(first.state.buffer);
-  expect(first.state.buffer.filter(({ partition }) => partition === "true").length).toBe(36 + 8);
+  // Two people give two labels of each class. As in a shipped profile, the source people are not in the buffer.
+  expect(first.state.buffer.filter(({ partition }) => partition === "true").length).toBe(8);
   expect(first.steps[0].confusion.flat().reduce((a, b) => a + b)).toBe(18 - 4);
 });
 

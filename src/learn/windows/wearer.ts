@@ -41,8 +41,14 @@ export async function readWindowSets(
     const classOf = (onset: number): number => classAt(allSpans[index], onset, info);
     const wanted = (onset: number): boolean => areFew && classOf(onset) !== UNLABELLED;
     const mostBytes = MOST_BYTES / recordings.length;
-    const windowSet =
-      cache?.take(recording, info, mostBytes) ?? (await readWindows(recording, info, reporter, { mostBytes, wanted }));
+    const read = (as: ModelInfo): Promise<WindowSet> => readWindows(recording, as, reporter, { mostBytes, wanted });
+    let windowSet = cache?.take(recording, info, mostBytes) ?? (await read(info));
+    // Where somebody could score a recording and the detector finds no EEG at all, the detector has not met its like.
+    if (allSpans[index].length > 0 && windowSet.absent && goodWindows(windowSet).length === 0) {
+      const trusted = await read({ ...info, presence: undefined });
+      const doubt = `No part of ${recording.name} looks like EEG. It has labels, so it was taken for EEG all the same.`;
+      windowSet = { ...trusted, notes: [...trusted.notes, doubt] };
+    }
     windowSets.push({
       ...windowSet,
       kept: recording.kept,
