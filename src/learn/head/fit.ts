@@ -204,11 +204,13 @@ export async function fitHead(
   const scoresUnder = (change: Head): Float32Array[] =>
     features.map((row, i) => addScaled(scoresFor(change, row), 1, sourceScores[i]));
 
+  // A head that is added to the network's own scores starts at zero, and cannot take those away.
+  const isSourceWhole = source.rows.some((row) => row.some((weight) => weight !== 0));
   const fitTo = (targets: readonly Float32Array[]) => {
     const hasContrast = isCalibrated || totalVariance(targets) > LEAST_CONTRAST;
     // The source head is no prior for a wearer whose classes run against it, so the change starts by taking it away.
     const isOverruled = sum(lessCentres(targets, sessions).map((row, i) => inner(row, expected[i]))) < 0;
-    const trust = isOverruled && hasContrast && !isCalibrated ? 0 : 1;
+    const trust = isOverruled && hasContrast && !isCalibrated && isSourceWhole ? 0 : 1;
     const level = isCalibrated ? 0 : 1 / classes;
     const residuals = targets.map((row, i) =>
       row.map((target, c) => (hasContrast ? target - level - trust * expected[i][c] : 0)),
