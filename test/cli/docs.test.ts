@@ -27,7 +27,9 @@ test("every link between the docs leads to a file, and to a heading in it", () =
     ...["docs", "models"].flatMap((folder) => readdirSync(folder).map((name) => join(folder, name))),
   ].filter((path) => path.endsWith(".md"));
   const headingsOf = (path) =>
-    [...readFileSync(path, "utf8").matchAll(/^#+ (.*)/gm)].map(([, title]) => title.toLowerCase().replaceAll(" ", "-"));
+    [...readFileSync(path, "utf8").matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title.toLowerCase().replaceAll("'", "").replaceAll(" ", "-"),
+    );
   const links = pages.flatMap((page) =>
     [...readFileSync(page, "utf8").matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)].map(([, path, heading]) => [
       path ? join(dirname(page), path) : page,
