@@ -10,7 +10,9 @@ export interface JobOptions {
   readonly onProgress?: (progress: Progress) => void;
 }
 
-const BREATH_MS = 50;
+const REPORT_MS = 50;
+/** With a training step of a few milliseconds on top, a live answer in the same thread waits about 8 ms at most. */
+const BREATH_MS = 4;
 
 /** Lets the event loop run. Timers would do, but browsers slow them down in background tabs. */
 function nextTask(): Promise<void> {
@@ -24,8 +26,9 @@ function nextTask(): Promise<void> {
   });
 }
 
-/** Reports the progress of long work, and gives a cancellation the chance to arrive. */
+/** Reports the progress of long work, and lets a cancellation or other work in between its steps. */
 export class ProgressReporter {
+  private lastReport = 0;
   private lastBreath = 0;
   private stage = "";
 
@@ -47,9 +50,18 @@ export class ProgressReporter {
 
   /** Throws if the work was cancelled. Cheap enough to call on every step. */
   async tick(stage: string, fraction: number): Promise<void> {
-    if (stage !== this.stage || fraction >= 1 || performance.now() - this.lastBreath > BREATH_MS) {
+    if (stage !== this.stage || fraction >= 1 || performance.now() - this.lastReport > REPORT_MS) {
       this.stage = stage;
       this.jobOptions.onProgress?.({ stage, fraction });
+      this.lastReport = performance.now();
+      this.lastBreath = -Infinity;
+    }
+    await this.breathe();
+  }
+
+  /** Like `tick`, for a step that has nothing to report. */
+  async breathe(): Promise<void> {
+    if (performance.now() - this.lastBreath > BREATH_MS) {
       await nextTask();
       this.lastBreath = performance.now();
     }

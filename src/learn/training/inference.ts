@@ -5,6 +5,7 @@ import { padded } from "../../compute/layout.ts";
 import { type Architecture, shapesOf } from "../../nn/architecture.ts";
 import type { Network } from "../../nn/network.ts";
 import { type Feed, Pass } from "../../nn/pass.ts";
+import type { ProgressReporter } from "../../progress.ts";
 import { release } from "../../signal/recording.ts";
 import { rowsOf, softmax, sum } from "../../signal/statistics.ts";
 import type { Reading, Windows } from "../windows/reading.ts";
@@ -73,6 +74,7 @@ export async function measureStatistics<T>(
   encoding: Encoding,
   batches: readonly (readonly T[])[],
   fetch: (example: T) => Windows,
+  reporter: ProgressReporter,
 ): Promise<void> {
   const feed = createFeed(arena, network.architecture, batches[0].length);
   const pass = new Pass(arena, network, feed, { outputs: [network.architecture.logits], batchStats: true });
@@ -82,5 +84,6 @@ export async function measureStatistics<T>(
     network.backend.write(pass.momentum, Float32Array.of(1 / (index + 1)));
     program.run();
     await network.backend.pace();
+    await reporter.breathe();
   }
 }

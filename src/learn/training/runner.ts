@@ -68,9 +68,10 @@ export class ModelRunner {
 
   /** Reads with a network that is being trained. */
   peek(network: Network, examples: readonly Windows[]): Promise<Reading[][]> {
-    return withArena(this.backend, async (arena) =>
-      (await compileReader(arena, network, this.encoding, examples.length))(examples),
-    );
+    return withArena(this.backend, async (arena) => {
+      const reader = await compileReader(arena, network, this.encoding, examples.length);
+      return reader(examples, () => this.reporter.breathe());
+    });
   }
 
   /** A reading for each of the person's windows. */
@@ -109,7 +110,7 @@ export class ModelRunner {
       nextItems(order, size),
     );
     return this.withNetwork(weights, async (arena, network) => {
-      await measureStatistics(arena, network, this.encoding, batches, fetch);
+      await measureStatistics(arena, network, this.encoding, batches, fetch, this.reporter);
       return network.save();
     });
   }
