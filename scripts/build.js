@@ -1,5 +1,6 @@
 // Builds the library for browsers, the library for Node, and the command, into dist/.
 import { chmodSync } from "node:fs";
+import { resolve } from "node:path";
 import { gzipSync } from "node:zlib";
 import { build } from "vite";
 
@@ -23,23 +24,56 @@ const forBundlers = {
   },
 };
 
+const ENTRIES = {
+  index: "src/index.ts",
+  core: "src/entries/core.ts",
+  codec: "src/entries/codec.ts",
+  worker: "src/browser/worker.ts",
+};
+
+/**
+ * One chunk for what each set of entries loads at the start. Left alone, the bundler also divides that code by the
+ * on-demand parts that use it, into dozens of small files that compress badly.
+ */
+function byEntries() {
+  let reached;
+  const reachedFrom = (path, graph) => {
+    const ids = new Set([resolve(path).replaceAll("\\", "/")]);
+    for (const id of ids) for (const imported of graph.getModuleInfo(id)?.importedIds ?? []) ids.add(imported);
+    // An entry's own module has effects, so it stays in its own file.
+    return new Set([...ids].slice(1));
+  };
+  return (id, graph) => {
+    reached ??= Object.entries(ENTRIES)
+      .filter(([name]) => name !== "index")
+      .map(([name, path]) => ({ name, ids: reachedFrom(path, graph) }));
+    const users = reached.filter(({ ids }) => ids.has(id)).map(({ name }) => name);
+    return users.join("-") || null;
+  };
+}
+
 const [{ output }] = await build({
   ...shared,
   plugins: [forBundlers],
   worker: { format: "es", rolldownOptions: { output: { codeSplitting: false, minify: true } } },
   build: {
     lib: {
-      entry: {
-        index: "src/index.ts",
-        core: "src/entries/core.ts",
-        codec: "src/entries/codec.ts",
-        worker: "src/browser/worker.ts",
-      },
+      entry: ENTRIES,
       formats: ["es"],
       fileName: (_, entry) => `${entry}.js`,
     },
     target: "es2023",
-    rolldownOptions: { output: { chunkFileNames: "[name]-[hash].js", minify: true } },
+    rolldownOptions: {
+      preserveEntrySignatures: "allow-extension",
+      output: {
+        chunkFileNames: "[name]-[hash].js",
+        minify: true,
+        codeSplitting: {
+          includeDependenciesRecursively: false,
+          groups: [{ name: byEntries(), debugName: "by entries" }],
+        },
+      },
+    },
   },
 });
 const chunks = new Map(output.filter(({ type }) => type === "chunk").map((chunk) => [chunk.fileName, chunk]));

@@ -1,6 +1,5 @@
 import { proxy } from "comlink";
 import type { Headset } from "../devices/headset.ts";
-import { replayOf } from "../devices/replay.ts";
 import type { Hints } from "../errors.ts";
 import type { AverageResponse } from "../learn/profile/responses.ts";
 import type { Trace } from "../learn/profile/trace.ts";
@@ -106,6 +105,7 @@ export function recordingsOver(connection: Connection): Recordings {
     remove: ({ id }) => connection.ask(() => remote.remove(id)),
     async replay(source, { speed = 1, hints } = {}) {
       const description = await connection.ask(() => remote.openReplay(listOf(source), hints));
+      const { replayOf } = await import("../devices/replay.ts");
       return replayOf({ ...description, read: (ranges) => connection.ask(() => remote.readReplay(ranges)) }, speed);
     },
   };
