@@ -23,9 +23,8 @@ export type { AddOptions, FirstLook, StoredResult } from "../api/recording-servi
 export type { ReadLabelsOptions, RecordingRef, RecordingSources, Recordings, StoreOptions } from "../api/recordings.ts";
 export type { BackendInfo, BackendName } from "../compute/backend.ts";
 export type { BackendChoice } from "../compute/open.ts";
-export { chooseCyton } from "../devices/cyton.ts";
+export { chooseCyton, chooseMuse, connectWebSocket } from "../devices/connect.ts";
 export type { Headset, HeadsetListener } from "../devices/headset.ts";
-export { chooseMuse } from "../devices/muse.ts";
 export type { Choice, Hints, HypnogramHints } from "../errors.ts";
 export { type Question, SpindleError } from "../errors.ts";
 export type { Samples } from "../formats/samples.ts";

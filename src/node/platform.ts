@@ -7,6 +7,7 @@ import { Connection } from "../api/connection.ts";
 import { download } from "../api/download.ts";
 import { choosePlatform, type ShippedModel, type StorageOptions } from "../api/platform.ts";
 import { type Resources, Service } from "../api/service.ts";
+import { provideWebSocket } from "../devices/connect.ts";
 import { SpindleError } from "../errors.ts";
 import { provideRuntime } from "../onnx/runtime.ts";
 import { LocalDatabase } from "./database.ts";
@@ -46,6 +47,7 @@ export const shippedModelPath = (name: ShippedModel): string =>
 
 export function useNode(): void {
   provideRuntime(() => import("onnxruntime-web"));
+  provideWebSocket(async () => (await import("ws")).WebSocket);
   choosePlatform({
     connect: async (place) => connectTo({ database: databaseAt(place) }),
     read,
