@@ -1,8 +1,45 @@
 // The ways to a headset. Each driver is loaded when it is first needed.
+import { messageOf, SpindleError } from "../errors.ts";
 import type { Headset } from "./headset.ts";
+import { MUSE_SERVICE } from "./muse-service.ts";
 
-export { chooseCyton } from "./cyton.ts";
-export { chooseMuse } from "./muse.ts";
+/** The answer to the browser's own list of devices. That must open within the click, so before any driver loads. */
+function chosen<T>(request: Promise<T>): Promise<T> {
+  return request.catch((cause: unknown) => {
+    throw new SpindleError(`No headset was chosen: ${messageOf(cause).replace(/\.$/, "")}.`, { cause });
+  });
+}
+
+function lacking(api: string, remedy: string): SpindleError {
+  return new SpindleError(
+    globalThis.isSecureContext === false
+      ? `Browsers keep ${api} from a page that is not secure; open this one over https, or at localhost.`
+      : `This browser has no ${api}; ${remedy}.`,
+  );
+}
+
+/** Asks the wearer to choose a Muse. Call it from a click. */
+export async function chooseMuse(): Promise<Headset> {
+  const { bluetooth, userAgent } = globalThis.navigator ?? {};
+  if (!bluetooth)
+    throw lacking(
+      "Web Bluetooth",
+      /X11; Linux.*Chrome\//.test(userAgent)
+        ? "on Linux, switch on chrome://flags/#enable-experimental-web-platform-features and restart the browser"
+        : "use Chrome or Edge, on a computer or Android",
+    );
+  const request = (): Promise<BluetoothDevice> =>
+    chosen(bluetooth.requestDevice({ filters: [{ services: [MUSE_SERVICE] }] }));
+  const device = await request();
+  return (await import("./muse.ts")).museHeadset(device, request);
+}
+
+/** Asks the wearer to choose the port of a Cyton's dongle. Call it from a click. A Daisy doubles the channels and halves the rate. */
+export async function chooseCyton({ daisy = false }: { readonly daisy?: boolean } = {}): Promise<Headset> {
+  if (!globalThis.navigator?.serial) throw lacking("Web Serial", "use Chrome or Edge on a computer");
+  const port = await chosen(navigator.serial.requestPort());
+  return (await import("./cyton.ts")).cytonHeadset(port, daisy);
+}
 
 let socketClass = async (): Promise<typeof WebSocket> => WebSocket;
 

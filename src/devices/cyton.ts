@@ -1,7 +1,7 @@
 // The OpenBCI Cyton over Web Serial. A packet is 0xA0, an 8-bit counter, eight 24-bit samples, six other bytes and 0xCx.
 import { SpindleError } from "../errors.ts";
 import { lossCounter } from "./counter.ts";
-import { chosen, type Headset, type HeadsetListener, type Link, reconnecting, until } from "./headset.ts";
+import { type Headset, type HeadsetListener, type Link, reconnecting, until } from "./headset.ts";
 
 const BOARD_CHANNELS = 8;
 const PACKETS_A_SECOND = 250;
@@ -96,6 +96,11 @@ function linkTo(first: SerialPort, daisy: boolean): Link {
         }
         answer = answer.slice(-MOST_ANSWER) + new TextDecoder("latin1").decode(value);
         if (!answer.includes("$$$")) continue;
+        // The dongle answers for a board that it cannot hear.
+        if (/Communications timeout/i.test(answer))
+          throw new SpindleError(
+            'The dongle cannot hear the Cyton; check that the board is switched on, at "PC", and has a charged battery.',
+          );
         if (daisy && !/daisy/i.test(answer))
           throw new SpindleError("This Cyton reports no Daisy; seat the Daisy firmly, or connect the Cyton alone.");
         // Sixteen channels, or eight even with a Daisy on; and begin.
@@ -110,13 +115,12 @@ function linkTo(first: SerialPort, daisy: boolean): Link {
   };
 }
 
-/** Asks the wearer to choose the port of a Cyton's dongle. Call it from a click. A Daisy doubles the channels and halves the rate. */
-export async function chooseCyton({ daisy = false }: { readonly daisy?: boolean } = {}): Promise<Headset> {
-  if (!navigator.serial) throw new SpindleError("This browser has no Web Serial; use Chrome or Edge on a computer.");
+/** A Daisy doubles the channels and halves the rate. */
+export function cytonHeadset(port: SerialPort, daisy: boolean): Headset {
   const boards = daisy ? 2 : 1;
   const channels = Array.from({ length: boards * BOARD_CHANNELS }, (_, index) => `ch${index + 1}`);
   return reconnecting(
     { name: daisy ? "Cyton with Daisy" : "Cyton", rate: PACKETS_A_SECOND / boards, channels },
-    linkTo(await chosen(navigator.serial.requestPort()), daisy),
+    linkTo(port, daisy),
   );
 }

@@ -22,7 +22,7 @@ export interface Headset {
 
 /** For a device that the browser forgets while it is away. */
 export interface Recovery {
-  /** Waits until the device is heard or `signal` aborts. False, at once, if the browser cannot listen for it. */
+  /** Listens for the device, and says whether it was heard before `signal` aborted or the browser stopped listening. */
   awaitReturn(signal: AbortSignal): Promise<boolean>;
   chooseAgain(): Promise<void>;
 }
@@ -98,10 +98,11 @@ async function pause(
   const timer = setTimeout(() => patience.abort(), SLOW_RETRY_MS);
   const waiting = AbortSignal.any([signal, patience.signal]);
   await until(waiting, RETRY_MS);
-  const canListen = recovery && away > CONNECTING_MS && !waiting.aborted && (await recovery.awaitReturn(waiting));
-  if (recovery && !canListen && away > FORGOTTEN_MS && !waiting.aborted) {
-    listener.onForgotten?.();
-    await until(waiting);
+  if (recovery && away > CONNECTING_MS && !waiting.aborted) {
+    const isForgotten = away > FORGOTTEN_MS;
+    // Also where the browser can listen: it may have stopped without a word, and the wearer may be asleep.
+    if (isForgotten) listener.onForgotten?.();
+    if (!(await recovery.awaitReturn(waiting)) && isForgotten) await until(waiting);
   }
   clearTimeout(timer);
 }
@@ -135,11 +136,4 @@ export function reconnecting(
       }
     },
   };
-}
-
-/** Shows the browser's own list of devices. */
-export function chosen<T>(request: Promise<T>): Promise<T> {
-  return request.catch((cause: unknown) => {
-    throw new SpindleError(`No headset was chosen: ${messageOf(cause).replace(/\.$/, "")}.`, { cause });
-  });
 }

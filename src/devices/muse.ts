@@ -1,10 +1,10 @@
 // Every Muse from 2016 on, over Web Bluetooth.
 import { SpindleError } from "../errors.ts";
-import { chosen, type Headset, type HeadsetListener, type Link, reconnecting, until } from "./headset.ts";
+import { type Headset, type HeadsetListener, type Link, reconnecting, until } from "./headset.ts";
 import { athenaDecoder } from "./muse-athena.ts";
 import { classicDecoder } from "./muse-classic.ts";
+import { MUSE_SERVICE } from "./muse-service.ts";
 
-const SERVICE = 0xfe8d;
 const CONTROL = 0x01;
 const FIRST_ELECTRODE = 0x03;
 const ATHENA_SENSORS = 0x13;
@@ -91,7 +91,7 @@ function linkTo(present: () => BluetoothDevice): Link {
     const signal = AbortSignal.any([stopped, dropped.signal]);
     device.addEventListener("gattserverdisconnected", () => dropped.abort(), { signal });
     const stream = async (): Promise<void> => {
-      const service = await (await gatt.connect()).getPrimaryService(SERVICE);
+      const service = await (await gatt.connect()).getPrimaryService(MUSE_SERVICE);
       const control = await service.getCharacteristic(characteristic(CONTROL));
       await control.startNotifications();
       const sensors = await service.getCharacteristic(characteristic(ATHENA_SENSORS)).catch((cause: Error) => {
@@ -111,29 +111,32 @@ function linkTo(present: () => BluetoothDevice): Link {
   };
 }
 
-/** Hearing a device makes the browser remember it. False if the browser cannot listen for one. */
+/** Hearing a device makes the browser remember it. */
 async function awaitAdvertisement(device: BluetoothDevice, signal: AbortSignal): Promise<boolean> {
-  const heard = new AbortController();
-  const watching = AbortSignal.any([signal, heard.signal]);
-  device.addEventListener("advertisementreceived", () => heard.abort(), { signal: watching });
+  const over = new AbortController();
+  const watching = AbortSignal.any([signal, over.signal]);
+  let isHeard = false;
+  const hear = (): void => {
+    isHeard = true;
+    over.abort();
+  };
+  device.addEventListener("advertisementreceived", hear, { signal: watching });
+  // Chromium ends the scan when the page loses focus or is hidden, and raises no event on the device.
+  for (const loss of ["blur", "visibilitychange"])
+    globalThis.addEventListener?.(loss, () => over.abort(), { signal: watching });
   try {
     await device.watchAdvertisements({ signal: watching });
     await until(watching);
-    return true;
   } catch {
-    return watching.aborted;
-  } finally {
-    heard.abort();
+    // This browser cannot listen.
   }
+  over.abort();
+  return isHeard;
 }
 
-/** Asks the wearer to choose a Muse. Call it from a click. */
-export async function chooseMuse(): Promise<Headset> {
-  if (!navigator.bluetooth)
-    throw new SpindleError("This browser has no Web Bluetooth; use Chrome or Edge, on a computer or Android.");
-  const request = (): Promise<BluetoothDevice> =>
-    chosen(navigator.bluetooth.requestDevice({ filters: [{ services: [SERVICE] }] }));
-  let device = await request();
+/** `request` asks the wearer to choose a Muse. */
+export function museHeadset(first: BluetoothDevice, request: () => Promise<BluetoothDevice>): Headset {
+  let device = first;
   const name = device.name ?? "Muse";
   return reconnecting(
     { name, rate: RATE, channels: CHANNELS },

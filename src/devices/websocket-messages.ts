@@ -38,7 +38,7 @@ function fieldsOf(message: unknown, server: string): Record<string, unknown> {
 }
 
 const isName = (value: unknown): value is string =>
-  typeof value === "string" && value.trim() !== "" && value.length <= MOST_NAME;
+  typeof value === "string" && value.trim() !== "" && value.length <= MOST_NAME && !/\p{Cc}/u.test(value);
 
 export function readHeader(message: unknown, server: string): Header {
   const fields = fieldsOf(message, server);
@@ -50,7 +50,7 @@ export function readHeader(message: unknown, server: string): Header {
   if (typeof spindle === "number" && spindle > VERSION)
     throw new SpindleError(`${server} sends version ${spindle} of Spindle's messages; update Spindle to read them.`);
   if (spindle !== VERSION) throw wrong("spindle", `the number ${VERSION}`);
-  if (!isName(name)) throw wrong("name", `text of 1 to ${MOST_NAME} characters`);
+  if (!isName(name)) throw wrong("name", `a line of 1 to ${MOST_NAME} printable characters`);
   if (typeof rate !== "number" || !(rate >= 1)) throw wrong("rate", "the number of samples a second");
   requireWithin("rate", rate, server);
   if (!Array.isArray(channels) || channels.length === 0 || !channels.every(isName))

@@ -2,15 +2,17 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import { StreamBuffer } from "../../src/devices/buffer.ts";
-import { chooseCyton } from "../../src/devices/cyton.ts";
-import { chooseMuse } from "../../src/devices/muse.ts";
+import { chooseCyton, chooseMuse } from "../../src/devices/connect.ts";
 import { athenaDecoder } from "../../src/devices/muse-athena.ts";
 import { meter } from "../../src/signal/meter.ts";
 import { installCyton, installMuse } from "../support/headsets.ts";
 import { realData } from "../support/real.ts";
 
+const page = new EventTarget();
 beforeEach(() => {
   vi.useFakeTimers();
+  vi.stubGlobal("addEventListener", page.addEventListener.bind(page));
+  vi.stubGlobal("isSecureContext", true);
   vi.stubGlobal("navigator", {});
 });
 afterEach(() => vi.useRealTimers());
@@ -103,7 +105,7 @@ describe("Muse", () => {
     return { muse, ...listening };
   }
 
-  test("is heard again by its advertisements, however long it was away", async () => {
+  test("with advertisements, is said to be forgotten too, and is heard again however long it was away", async () => {
     const { muse, heard, stop } = await awayForTenMinutes({ advertises: true });
     await wait(2000);
     muse.send(0);
@@ -111,8 +113,32 @@ describe("Muse", () => {
     expect([heard.connections, heard.losses, heard.forgotten]).toEqual([
       [true, false, true],
       [[12, 602 * 256 - 12]],
-      undefined,
+      true,
     ]);
+  });
+
+  test("is tried again at once when the page loses focus, which ends the scan", async () => {
+    const muse = installMuse({ advertises: true });
+    const { stop } = await listen(chooseMuse);
+    muse.send(0);
+    Object.assign(muse, { inRange: false }).drop();
+    await wait(25_000);
+    page.dispatchEvent(new Event("blur"));
+    muse.inRange = true;
+    await wait(1500);
+    expect(muse.streaming).toBe(true);
+    await stop();
+  });
+
+  test.each([
+    ["(X11; Linux x86_64) AppleWebKit/537.36 Chrome/147.0.0.0 Safari/537.36", /on Linux, switch on chrome:\/\/flags/],
+    ["(X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0", /use Chrome or Edge/],
+    ["(Linux; Android 10; K; wv) AppleWebKit/537.36 Chrome/147.0.0.0 Mobile Safari/537.36", /use Chrome or Edge/],
+  ])("says what %s needs for Bluetooth", async (userAgent, remedy) => {
+    vi.stubGlobal("navigator", { userAgent });
+    await expect(chooseMuse()).rejects.toThrow(remedy);
+    vi.stubGlobal("isSecureContext", false);
+    await expect(chooseMuse()).rejects.toThrow(/over https/);
   });
 
   test("without them, is said to be forgotten, and carries on once the same one is chosen again", async () => {
@@ -258,8 +284,13 @@ describe("Cyton", () => {
     expect((await (await listen(() => chooseCyton({ daisy: true }))).done).message).toMatch(/no Daisy/);
   });
 
-  test("says so if the board is off", async () => {
+  test.each([true, false])("blames a board that is off, and not its Daisy (%s)", async (daisy) => {
     installCyton().isOn = false;
+    expect((await (await listen(() => chooseCyton({ daisy }))).done).message).toMatch(/cannot hear the Cyton/);
+  });
+
+  test("says so if the board is off and the dongle is silent", async () => {
+    Object.assign(installCyton(), { isOn: false, dongleSays: "" });
     const { done } = await listen(chooseCyton);
     await wait(21_000);
     expect((await done).message).toMatch(/switched on/);

@@ -94,6 +94,7 @@ test.each([
   [{ spindle: 2 }, "version 2 of Spindle's messages; update"],
   [{ spindle: "1" }, '"spindle" is "1"; it must be the number 1'],
   [{ name: " " }, '"name" is " "'],
+  [{ name: "Mine\0" }, "printable characters"],
   [{ rate: "256" }, '"rate" is "256"'],
   [{ rate: 0 }, '"rate" is 0'],
   [{ rate: 1e9 }, "over the limit of 100,000"],

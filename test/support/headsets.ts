@@ -113,6 +113,7 @@ export function installMuse({ athena = false, advertises = false } = {}) {
         device.dispatchEvent(new Event("advertisementreceived"));
       }, 200);
       signal.addEventListener("abort", () => clearInterval(timer));
+      globalThis.addEventListener("blur", () => clearInterval(timer), { signal });
     };
   const requestDevice = async () => {
     muse.isForgotten = false;
@@ -128,6 +129,8 @@ export function installCyton() {
     commands: "",
     streaming: false,
     isOn: true,
+    /** For a board that is off. Old dongles say nothing. */
+    dongleSays: "Failure: Communications timeout - Device failed to poll Host$$$",
     hasDaisy: false,
     signal: (channel, sample) =>
       (channel - 4) * 1e6 + Math.round(900 * Math.sin(0.3 * sample) + 200 * Math.sin(sample ** 2)),
@@ -148,7 +151,7 @@ export function installCyton() {
   };
   const obey = (command) => {
     cyton.commands += command;
-    if (!cyton.isOn) return;
+    if (!cyton.isOn) return cyton.line.enqueue(new TextEncoder().encode(cyton.dongleSays));
     if (command === "b" || command === "s") cyton.streaming = command === "b";
     if (command === "C") cyton.line.enqueue(new TextEncoder().encode("16$$$"));
     if (command === "v")
