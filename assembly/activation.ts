@@ -1,9 +1,11 @@
-import { at, exp, gated, log, put, zero } from "./simd";
+import { at, exp, gated, log, madd, put, sigmoid, sigmoidSlope, zero } from "./simd";
 
-// As ACTIVATION_KINDS in src/compute/kernels.ts. The last is the logarithm.
+// As ACTIVATION_KINDS in src/compute/kernels.ts. What is left is the logarithm.
 const ELU = 0;
 const SQUARE = 1;
 const CLAMP = 2;
+const SIGMOID = 4;
+const SILU = 5;
 
 /** Above this, a float32 and its reciprocal are normal numbers. */
 const LEAST: f32 = 1e-30;
@@ -31,6 +33,8 @@ export function activationForward(
       value = v128.bitselect(value, negative, f32x4.gt(value, zero()));
     } else if (kind === SQUARE) value = f32x4.mul(value, value);
     else if (kind === CLAMP) value = f32x4.pmin(f32x4.pmax(value, level), f32x4.splat(ceiling));
+    else if (kind === SIGMOID) value = sigmoid(value);
+    else if (kind === SILU) value = f32x4.mul(value, sigmoid(value));
     else value = log(f32x4.pmax(value, f32x4.splat(LEAST)));
     v128.store(at(y, i), v128.and(value, usedLanes(i, channels, used)));
   }
@@ -57,7 +61,11 @@ export function activationBackward(
     else if (kind === SQUARE) slope = f32x4.add(value, value);
     else if (kind === CLAMP)
       slope = v128.and(one, v128.and(f32x4.ge(value, level), f32x4.le(value, f32x4.splat(ceiling))));
-    else slope = gated(f32x4.div(one, value), f32x4.sub(value, f32x4.splat(LEAST)));
+    else if (kind === SIGMOID) slope = sigmoidSlope(sigmoid(value));
+    else if (kind === SILU) {
+      const gate = sigmoid(value);
+      slope = madd(gate, value, sigmoidSlope(gate));
+    } else slope = gated(f32x4.div(one, value), f32x4.sub(value, f32x4.splat(LEAST)));
     put(at(dx, i), v128.and(f32x4.mul(slope, v128.load(at(dy, i))), usedLanes(i, channels, used)), accumulate);
   }
 }

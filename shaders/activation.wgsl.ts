@@ -9,6 +9,7 @@ const START = `
   let isUsed = vec4i(0, 1, 2, 3) < vec4i(p.used - (4 * id) % p.channels);
   let decay = exp(clamp(value, vec4f(-60.0), vec4f()));
   let positive = max(value, vec4f(1e-30));
+  let sigmoid = 1.0 / (1.0 + exp(clamp(-value, vec4f(-60.0), vec4f(60.0))));
   var result: vec4f;`;
 
 export const activationForward = shader({
@@ -21,6 +22,8 @@ export const activationForward = shader({
     case 0: { result = select(p.constant * (decay - 1.0), value, value > vec4f()); }
     case 1: { result = value * value; }
     case 2: { result = min(max(value, vec4f(p.constant)), vec4f(p.ceiling)); }
+    case 4: { result = sigmoid; }
+    case 5: { result = value * sigmoid; }
     default: { result = log(positive); }
   }
   y[id] = select(vec4f(), result, isUsed);`,
@@ -36,6 +39,8 @@ export const activationBackward = shader({
     case 0: { result = select(p.constant * decay, vec4f(1.0), value > vec4f()); }
     case 1: { result = 2.0 * value; }
     case 2: { result = step(vec4f(p.constant), value) * step(value, vec4f(p.ceiling)); }
+    case 4: { result = sigmoid * (1.0 - sigmoid); }
+    case 5: { result = sigmoid * (1.0 + value * (1.0 - sigmoid)); }
     default: { result = select(vec4f(), 1.0 / positive, value > vec4f(1e-30)); }
   }
   result = select(vec4f(), result * dy[id], isUsed);

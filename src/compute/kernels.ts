@@ -163,8 +163,8 @@ export const signatures = {
 
   /**
    * y = f(x) on the first `used` channels of [rows, channels], and zero on the rest. By ACTIVATION_KINDS, f is the ELU
-   * with alpha = `constant` (Clevert et al. 2016), the square, x clamped between `constant` and `ceiling`, or
-   * log(max(x, 1e-30)).
+   * with alpha = `constant` (Clevert et al. 2016), the square, x clamped between `constant` and `ceiling`,
+   * log(max(x, 1e-30)), the logistic sigmoid, or x times that (the SiLU).
    */
   activationForward: { x: "tensor", y: "tensor", ...activationShape },
   activationBackward: { x: "tensor", dy: "tensor", dx: "tensor", ...activationShape, accumulate: "flag" },
@@ -380,7 +380,7 @@ export const signatures = {
 export const RESAMPLE_JOB_WORDS = 6;
 export const KEYFRAME_JOB_WORDS = 2;
 export const FEATURE_JOB_WORDS = 5;
-export const ACTIVATION_KINDS = { elu: 0, square: 1, clamp: 2, log: 3 } as const;
+export const ACTIVATION_KINDS = { elu: 0, square: 1, clamp: 2, log: 3, sigmoid: 4, silu: 5 } as const;
 export const FEATURE_KINDS = { logPower: 0, correlation: 1, mean: 2 } as const;
 
 /** A range of 32-bit words within one allocation of a back end. */

@@ -1,6 +1,7 @@
 // Writing a Spindle model file. Adapting and predicting do not need this, so the library loads it on demand.
 import type { ModelData } from "../model/model.ts";
 import { toGraph } from "./export.ts";
+import { concatenated } from "./fields.ts";
 import { listingArrays, METADATA_VERSION } from "./file.ts";
 import { decodeOnnx, encodeOnnx } from "./proto.ts";
 
@@ -14,8 +15,5 @@ export function encodeModel({ info, architecture, weights, encoder }: ModelData)
   // Protobuf merges messages that follow each other, so the head is appended and the encoder stays byte for byte.
   const graph = toGraph(architecture, weights, decodeOnnx(encoder).outputs[0].name);
   const head = encodeOnnx({ ...graph, metadata: { ...metadata, "spindle.encoderBytes": String(encoder.length) } });
-  const bytes = new Uint8Array(encoder.length + head.length);
-  bytes.set(encoder);
-  bytes.set(head, encoder.length);
-  return bytes;
+  return concatenated([encoder, head]);
 }

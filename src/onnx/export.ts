@@ -140,6 +140,8 @@ function writeLayer(
         );
         return graph.node("Clip", [x, ...bounds]);
       }
+      if (layer.kind === "sigmoid") return graph.node("Sigmoid", [x]);
+      if (layer.kind === "silu") return graph.node("Mul", [x, graph.node("Sigmoid", [x])]);
       return layer.kind === "log" ? graph.node("Log", [x]) : graph.node("Mul", [x, x]);
     case "rearrange":
       return writeRearrangement(graph, layer, x, from);

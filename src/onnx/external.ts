@@ -1,59 +1,15 @@
 // PyTorch keeps large weights in a second file. This moves them inside, and leaves every other byte as it is.
-import { PbfReader, PbfWriter } from "pbf";
 import { SpindleError } from "../errors.ts";
 import { requireWithin } from "../limits.ts";
+import { asField, concatenated, contentsOf, fieldsOf, MODEL_GRAPH, rewritten, sizeOf } from "./fields.ts";
 
 // Field numbers of onnx.proto.
-const MODEL_GRAPH = 7;
 const GRAPH_INITIALIZER = 5;
 const TENSOR_RAW_DATA = 9;
 const TENSOR_EXTERNAL_DATA = 13;
 const TENSOR_DATA_LOCATION = 14;
 const ENTRY_KEY = 1;
 const ENTRY_VALUE = 2;
-
-interface Field {
-  readonly number: number;
-  /** With its tag. */
-  readonly whole: Uint8Array;
-  /** Empty unless it is a string or a message. */
-  readonly content: Uint8Array;
-}
-
-function fieldsOf(message: Uint8Array): Field[] {
-  const reader = new PbfReader(message);
-  const fields: Field[] = [];
-  while (reader.pos < message.length) {
-    const start = reader.pos;
-    const tag = reader.readVarint();
-    const isDelimited = (tag & 7) === 2;
-    const content = isDelimited ? reader.readBytes() : new Uint8Array(0);
-    if (!isDelimited) reader.skip(tag);
-    fields.push({ number: tag >> 3, whole: message.subarray(start, reader.pos), content });
-  }
-  return fields;
-}
-
-const contentsOf = (message: Uint8Array, number: number): Uint8Array[] =>
-  fieldsOf(message)
-    .filter((field) => field.number === number)
-    .map(({ content }) => content);
-
-const sizeOf = (parts: readonly Uint8Array[]): number => parts.reduce((total, part) => total + part.length, 0);
-
-/** A field that holds `parts`, still in pieces, so that the weights are copied only once. */
-function asField(number: number, parts: readonly Uint8Array[]): Uint8Array[] {
-  const header = new PbfWriter();
-  header.writeVarint((number << 3) | 2);
-  header.writeVarint(sizeOf(parts));
-  return [header.finish(), ...parts];
-}
-
-function rewritten(message: Uint8Array, number: number, rewrite: (content: Uint8Array) => Uint8Array[]): Uint8Array[] {
-  return fieldsOf(message).flatMap((field) =>
-    field.number === number ? asField(number, rewrite(field.content)) : [field.whole],
-  );
-}
 
 function placeOf(tensor: Uint8Array): { file: string; offset: number; length?: number } | undefined {
   const text = (entry: Uint8Array, number: number): string => new TextDecoder().decode(contentsOf(entry, number)[0]);
@@ -92,11 +48,5 @@ export function withWeightsInside(model: Uint8Array, name: string, files: Readon
   };
   const parts = rewritten(model, MODEL_GRAPH, (graph) => rewritten(graph, GRAPH_INITIALIZER, inlined));
   requireWithin("wholeFile", sizeOf(parts), name);
-  const whole = new Uint8Array(sizeOf(parts));
-  let end = 0;
-  for (const part of parts) {
-    whole.set(part, end);
-    end += part.length;
-  }
-  return whole;
+  return concatenated(parts);
 }

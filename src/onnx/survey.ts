@@ -1,4 +1,5 @@
 // What a translation must know of a foreign graph: which nodes carry the signal, their shapes, and their constants.
+import { concatenated } from "./fields.ts";
 import { GraphWriter } from "./graph-writer.ts";
 import { encodeOnnx, type OnnxModel, type OnnxNode } from "./proto.ts";
 import { runGraph, signalInput } from "./runtime.ts";
@@ -65,9 +66,7 @@ export async function survey(
   ];
   // Protobuf merges messages that follow each other.
   const addition = encodeOnnx({ metadata: {}, nodes: graph.nodes, initializers: [], inputs: [], outputs });
-  const extended = new Uint8Array(bytes.length + addition.length);
-  extended.set(bytes);
-  extended.set(addition, bytes.length);
+  const extended = concatenated([bytes, addition]);
   const silence = new Float32Array(inputDims.reduce((size, length) => size * length));
   const results = await runGraph(extended, input, silence, inputDims);
   const dimsOf = (name: string): number[] => Array.from(results[`dims of ${name}`].data as Float32Array);

@@ -203,9 +203,11 @@ export const layers: Readonly<Record<string, Translation>> = {
   LSTM: recurrence("lstm"),
   Elu: (translator, node) => activate(translator, node, "elu", float(node, "alpha") ?? 1),
   Log: (translator, node) => activate(translator, node, "log"),
+  Sigmoid: (translator, node) => activate(translator, node, "sigmoid"),
+  Swish: (translator, node) => activate(translator, node, "silu"),
 
   Mul(translator, node) {
-    supported(node.inputs[0] === node.inputs[1], "Mul other than of a value by itself");
+    supported(node.inputs[0] === node.inputs[1], "Mul other than of a value by itself or by its Sigmoid");
     return activate(translator, node, "square");
   },
 

@@ -1,5 +1,6 @@
 // The ONNX operators that only move values about.
 import { joined, picked, range, transposed, withZeros } from "./positions.ts";
+import type { OnnxNode } from "./proto.ts";
 import { axisAt, integers, supported, type Translation, text } from "./translator.ts";
 
 const reshape: Translation = (translator, node) => ({ ...translator.signal(node), dims: translator.outputDims(node) });
@@ -69,3 +70,5 @@ export const moves: Readonly<Record<string, Translation>> = {
     return axes.reduce((value, axis, i) => withZeros(value, axisAt(x, axis), pads[i], pads[i + axes.length]), x);
   },
 };
+
+export const computes = ({ op }: OnnxNode): boolean => !Object.hasOwn(moves, op);

@@ -9,15 +9,25 @@ import type { OnnxModel, OnnxNode } from "./proto.ts";
 import { fixedBatchOf, signalInput } from "./runtime.ts";
 import { signalNodes, survey } from "./survey.ts";
 import { layers } from "./translate-layers.ts";
-import { moves } from "./translate-moves.ts";
+import { computes, moves } from "./translate-moves.ts";
 import { supported, Translator } from "./translator.ts";
 
 const translations = { ...moves, ...layers };
 
 /** Spindle applies its own softmax to the scores, so one at the end of the graph is left out. */
 function withoutLastSoftmax(nodes: readonly OnnxNode[]): OnnxNode[] {
-  const last = nodes.findLast(({ op }) => !Object.hasOwn(moves, op));
+  const last = nodes.findLast(computes);
   return nodes.map((node) => (node === last && /^(Log)?Softmax$/.test(node.op) ? { ...node, op: "Identity" } : node));
+}
+
+/** Exporters write a SiLU as a value times its Sigmoid. */
+function withSwishes(nodes: readonly OnnxNode[]): OnnxNode[] {
+  const isGate = (gate: string, value: string): boolean =>
+    nodes.some(({ op, inputs, outputs }) => op === "Sigmoid" && inputs[0] === value && outputs[0] === gate);
+  return nodes.map((node) => {
+    const gated = node.op === "Mul" && node.inputs.find((value, i) => isGate(node.inputs[1 - i], value));
+    return gated ? { ...node, op: "Swish", inputs: [gated] } : node;
+  });
 }
 
 function inputValue({ channels, samples, sequence, axes }: Intake, batch: number): Value {
@@ -57,7 +67,7 @@ export async function translate(
   intake: Intake,
 ): Promise<{ architecture: Architecture; weights: Weights }> {
   const { channels, samples, sequence } = intake;
-  const nodes = withoutLastSoftmax(signalNodes(onnx));
+  const nodes = withSwishes(withoutLastSoftmax(signalNodes(onnx)));
   const unknown = new Set(nodes.map(({ op }) => op).filter((op) => !Object.hasOwn(translations, op)));
   supported(unknown.size === 0, [...unknown].join(", "));
 

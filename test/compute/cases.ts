@@ -50,7 +50,7 @@ function activation(random) {
   const used = channels - random.below(4);
   return {
     like,
-    shared: { x, rows, channels, used, kind: random.below(4), constant: between(random, 1, 8) / 8, ceiling: 1.25 },
+    shared: { x, rows, channels, used, kind: random.below(6), constant: between(random, 1, 8) / 8, ceiling: 1.25 },
   };
 }
 

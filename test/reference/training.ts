@@ -43,6 +43,8 @@ const activations = [
     slope: (x, floor, ceiling) => (x >= floor && x <= ceiling ? 1 : 0),
   },
   { value: (x) => Math.log(Math.max(x, 1e-30)), slope: (x) => (x > 1e-30 ? 1 / x : 0) },
+  { value: sigmoid, slope: (x) => sigmoid(x) * sigmoid(-x) },
+  { value: (x) => x * sigmoid(x), slope: (x) => sigmoid(x) * (1 + x * sigmoid(-x)) },
 ];
 const clearUnless = (keep, tensor) => keep || tensor?.fill(0);
 

@@ -5,6 +5,7 @@ import { geometryOf, type ModelData, type ModelInfo } from "../../model/model.ts
 import { type Architecture, type Layer, shapesOf } from "../../nn/architecture.ts";
 import { Builder, type Output } from "../../nn/builder.ts";
 import { initialWeights, type Weights } from "../../nn/parameters.ts";
+import { withoutLastSigmoid } from "../../onnx/ending.ts";
 import { weightFilesOf } from "../../onnx/external.ts";
 import { readOnnx } from "../../onnx/file.ts";
 import { type AxisHints, findAxes } from "../../onnx/find-axes.ts";
@@ -34,6 +35,10 @@ const LOGARITHM: readonly Layer[] = [
 const isDistribution = (row: Float32Array): boolean =>
   row.every((value) => value >= 0) && Math.abs(sum(row) - 1) < TOLERANCE;
 
+/** A score for each class, or for two classes, the log odds of the second. */
+const areScores = (outputs: number, classes: number): boolean =>
+  outputs === classes || (outputs === 1 && classes === 2);
+
 function agree(ours: Float32Array, theirs: Float32Array): boolean {
   const scale = theirs.reduce((most, value) => Math.max(most, Math.abs(value)), 1e-3);
   const near = (values: Float32Array): boolean =>
@@ -59,13 +64,16 @@ function withHead(
     logits: head.name,
     embedding: embedding.name,
   };
-  const identity = {
-    "spindle.head.weight": new Float32Array(classes * classes).map((_, i) => Number(i % (classes + 1) === 0)),
+  const passingOn = areScores(features.channels, classes) && {
+    "spindle.head.weight":
+      features.channels === classes
+        ? new Float32Array(classes * classes).map((_, i) => Number(i % (classes + 1) === 0))
+        : Float32Array.of(-0.5, 0.5),
     "spindle.head.bias": new Float32Array(classes),
   };
   return {
     architecture,
-    weights: { ...initialWeights(architecture, random), ...weights, ...(features.channels === classes && identity) },
+    weights: { ...initialWeights(architecture, random), ...weights, ...passingOn },
   };
 }
 
@@ -93,7 +101,10 @@ export async function adopt(
     Array.from({ length: sequence }, () => new Float32Array(channels * samples).map(() => random.normal())),
   );
   const expected = await encoderOf(bytes, channels, samples, sequence, axes)(probes.flat());
-  const classifies = expected[0].length === classes;
+  const classifies = areScores(expected[0].length, classes);
+  // A softmax on values from 0 to 1 would leave every window in doubt.
+  const scoring = classifies && withoutLastSigmoid(bytes, onnx);
+  if (scoring) return adopt(backend, scoring, name, info, seed, hints);
   try {
     const translated = { info, ...(await translate(bytes, onnx, intake)) };
     const readings = await new ModelRunner(backend, translated, new ProgressReporter(), random).read(
@@ -102,7 +113,7 @@ export async function adopt(
     );
     if (!readings.flat().every(({ logits }, index) => agree(logits, expected[index])))
       throw new Error("operators that Spindle translates inexactly");
-    if (classifies) return { model: translated, classifies };
+    if (expected[0].length === classes) return { model: translated, classifies };
     const { architecture, weights } = translated;
     const features = { name: architecture.logits, ...shapesOf(architecture)[architecture.logits] };
     return { model: { info, ...withHead(architecture, weights, features, classes, random) }, classifies };
@@ -112,7 +123,7 @@ export async function adopt(
       error instanceof SpindleError
         ? `layers that could not be set up (${error.message.replace(/\.$/, "")})`
         : messageOf(error);
-    const layers = classifies && expected.every(isDistribution) ? LOGARITHM : [];
+    const layers = expected[0].length === classes && expected.every(isDistribution) ? LOGARITHM : [];
     const features = { name: layers.at(-1)?.name ?? "input", length: 1, channels: expected[0].length };
     const base = { channels: features.channels, samples: 1, sequence, layers, encoderAxes: axes };
     const head = withHead(base, {}, features, classes, random);
