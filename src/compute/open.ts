@@ -4,7 +4,6 @@ import { type TrialMemory, whileRunning } from "./trial.ts";
 import { WasmBackend } from "./wasm/backend.ts";
 import type { Threads } from "./wasm/threads.ts";
 import { requestAdapter } from "./webgpu/adapter.ts";
-import { WebGpuBackend } from "./webgpu/backend.ts";
 
 export type BackendChoice = BackendName | "auto";
 
@@ -24,6 +23,7 @@ export async function openBackend(
   if (choice !== "webgpu") throw new SpindleError(`The back end must be auto, wasm or webgpu, not "${choice}".`);
   const adapter = await requestAdapter(gpu);
   if (!adapter) throw new SpindleError("No WebGPU adapter is available here; choose the wasm or auto back end.");
+  const { WebGpuBackend } = await import("./webgpu/backend.ts");
   return WebGpuBackend.open(adapter, memory);
 }
 
