@@ -13,12 +13,23 @@ export async function withLock<T>(name: string, work: () => Promise<T>, signal?:
   return locks()?.request(lockName(name), { signal }, work) ?? work();
 }
 
+/** The locks that `holdLock` has taken in this thread. */
+const holding = new Set<string>();
+
 /** Takes a lock, and returns the function that releases it. */
-export function holdLock(name: string): Promise<() => void> {
-  return new Promise((taken, failed) =>
-    withLock(name, () => new Promise<void>((release) => taken(release))).catch(failed),
+export async function holdLock(name: string): Promise<() => void> {
+  const release = await new Promise<() => void>((taken, failed) =>
+    withLock(name, () => new Promise<void>((done) => taken(done))).catch(failed),
   );
+  holding.add(name);
+  return () => {
+    holding.delete(name);
+    release();
+  };
 }
+
+/** As `isHeld`, but without Web Locks only this thread's locks count, so that what was cut off can be deleted. */
+export const isSurelyHeld = async (name: string): Promise<boolean> => (locks() ? isHeld(name) : holding.has(name));
 
 /** A lock within this thread: each piece of work starts when the one before has ended, however that ended. */
 export function oneAtATime(): <T>(work: () => Promise<T>) => Promise<T> {

@@ -4,7 +4,7 @@ import { runsOf } from "../signal/labels.ts";
 import { endOf, gapsOf, type Recording } from "../signal/recording.ts";
 import type { Annotation, LabelSpan } from "../signal/spans.ts";
 import { flattened, type RecordingEdit, retagged } from "./edits.ts";
-import { isHeld } from "./locks.ts";
+import { isHeld, isSurelyHeld } from "./locks.ts";
 import { inProfile, type ProfileHandle, type Records, seal, unseal } from "./records.ts";
 import { type KeptResult, type Prediction, windowsIn } from "./results.ts";
 import { type Description, sampleReader } from "./samples.ts";
@@ -42,6 +42,8 @@ export interface StoredRecording {
   readonly predicted?: readonly LabelSpan[];
   /** True while `predicted` holds the stages that Spindle exported this night with, and not this profile's own. */
   readonly keepsStages?: boolean;
+  /** True while it is being recorded, in this tab or another. It cannot be removed until it is stopped. */
+  readonly isRunning?: boolean;
   readonly warnings: readonly string[];
 }
 
@@ -121,6 +123,7 @@ async function summaryOf(
     ...(lights && { lights }),
     ...(tags?.length && { tags }),
     ...(stages && { keepsStages: true }),
+    ...(live && (await isSurelyHeld(id)) && { isRunning: true }),
     labels: within(description, labels),
     predicted: result && (stages ?? spansOf(windowsIn(result), result)),
     warnings: [...warnings],
@@ -222,7 +225,10 @@ export class RecordingStore {
       );
   }
 
-  remove(id: string): Promise<void> {
+  async remove(id: string): Promise<void> {
+    const [recording] = await this.list(id);
+    if (recording?.isRunning)
+      throw new SpindleError(`${recording.name} is still being recorded; stop it before you delete it.`);
     return inProfile(this.handle, "readwrite", async (records) => {
       for (const kind of ["recording", ...PARTS, "measures", "samples"]) await records.deleteUnder([kind, id]);
     });
