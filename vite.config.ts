@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 import { defineConfig, type Plugin } from "vite";
 import { VitePWA } from "vite-plugin-pwa";
 import { ISOLATION } from "./demo/isolation.ts";
+import { CONTENT_SECURITY_POLICY } from "./demo/policy.ts";
 import { findCohort } from "./scripts/recordings.js";
 
 const SAMPLES = { workload: ["eegmat", "Subject01_1.edf", "Subject01_2.edf"], sleep: ["ucddb", "ucddb022.edf"] };
@@ -32,15 +33,16 @@ function realSamples(): Plugin {
   };
 }
 
-const POLICY =
-  "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; object-src 'none'; frame-src 'none'; base-uri 'none'; form-action 'none'";
-
 /** Only in a build: the development server injects styles and a socket of its own. */
 const contentSecurityPolicy: Plugin = {
   name: "content-security-policy",
   apply: "build",
   transformIndexHtml: () => [
-    { tag: "meta", attrs: { "http-equiv": "Content-Security-Policy", content: POLICY }, injectTo: "head-prepend" },
+    {
+      tag: "meta",
+      attrs: { "http-equiv": "Content-Security-Policy", content: CONTENT_SECURITY_POLICY },
+      injectTo: "head-prepend",
+    },
   ],
 };
 

@@ -9,3 +9,9 @@ export const inOrder = (classes: readonly string[]): readonly string[] =>
 /** The name of a class's colour in the style sheet. */
 export const colourOf = (classes: readonly string[], label: string): string =>
   isSleep(classes) ? `stage-${label}` : `class-${classes.indexOf(label) % COLOURS}`;
+
+const STAGE_NAMES: Readonly<Record<string, string>> = { W: "Awake", R: "REM" };
+
+/** A class as the wearer reads it. Stages go by the report's words. */
+export const nameOf = (classes: readonly string[], label: string): string =>
+  (isSleep(classes) && STAGE_NAMES[label]) || label;

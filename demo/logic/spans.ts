@@ -54,3 +54,15 @@ export function strokesBetween(from: readonly LabelSpan[], to: readonly LabelSpa
 
 export const secondsIn = (spans: readonly Stroke[], label?: string): number =>
   spans.reduce((total, span) => total + (label === undefined || span.label === label ? span.duration : 0), 0);
+
+/** The parts of `spans` in which there is signal. */
+export function withoutGaps(spans: readonly LabelSpan[], { gaps }: Pick<StoredRecording, "gaps">): LabelSpan[] {
+  const starts = [0, ...gaps.map(({ to }) => to)];
+  return spans.flatMap(({ onset, duration, label }) =>
+    starts.flatMap((start, index) => {
+      const from = Math.max(onset, start);
+      const to = Math.min(onset + duration, gaps[index]?.from ?? Infinity);
+      return to - from > TOLERANCE ? { onset: from, duration: to - from, label } : [];
+    }),
+  );
+}

@@ -1,6 +1,6 @@
 // Tasks whose windows are cut at markers. Such windows overlap, so a label there names one marker, not a stretch.
 import type { LabelSpan, ProfileStatus, StoredRecording } from "spindle-eeg";
-import { bestLabels, labelAt, secondsIn } from "./spans.ts";
+import { bestLabels, labelAt, overlay, secondsIn, withoutGaps } from "./spans.ts";
 import { count, lasting } from "./text.ts";
 
 /** A label within this of a marker names it, as in the library. */
@@ -20,6 +20,10 @@ export const markersOf = ({ annotations }: Marked): number[] =>
   [...new Set(annotations.map(({ onset }) => onset))].sort((a, b) => a - b);
 
 export const isBrief = ({ duration }: { duration: number | null }): boolean => (duration ?? 0) < BRIEF_SECONDS;
+
+/** The annotations that mark a moment, in order. Those that last are stages, or blocks of a guided recording. */
+export const momentsIn = ({ annotations }: Marked): Marked["annotations"] =>
+  annotations.filter(isBrief).sort((a, b) => a.onset - b.onset);
 
 export const labelOfMarker = (onset: number, label: string): LabelSpan => ({ onset, duration: LABEL_SECONDS, label });
 
@@ -64,6 +68,10 @@ export const isOfTrials = ({ model }: ProfileStatus, recording: StoredRecording)
 /** The model's classes under the wearer's corrections. Trials all last alike here, so shares of time are shares of trials. */
 export const classesIn = (recording: StoredRecording, areTrials: boolean): readonly LabelSpan[] =>
   areTrials ? atMarkers([...(recording.predicted ?? []), ...recording.labels], recording) : bestLabels(recording);
+
+/** What the wearer has labelled: markers, or else signal. Nothing counts twice, and a gap does not count. */
+export const examplesIn = (recording: StoredRecording, areTrials: boolean): readonly LabelSpan[] =>
+  areTrials ? atMarkers(recording.labels, recording) : withoutGaps(overlay([], recording.labels), recording);
 
 /** How much `spans` hold, of one class or of all: a time, or for labels of markers, a number of trials. */
 export const amountIn = (spans: readonly LabelSpan[], areTrials: boolean, label?: string): string =>

@@ -103,6 +103,25 @@ async function labelByMarkers(session: Session, work: Work, recordings: readonly
   return [`${count(recordings.length, "recording")} stored.`, ...new Set(outcomes)].filter(Boolean).join(" ");
 }
 
+/** A file that was stored before may have other labels, which go only if the visitor agrees. False if they stay. */
+async function labelWhole(session: Session, work: Work, recording: StoredRecording, label: string): Promise<boolean> {
+  const { name, duration, labels } = recording;
+  const others = new Set(labels.filter((span) => span.label !== label).map((span) => `"${span.label}"`));
+  if (others.size > 0) {
+    const agreed = await work.prompt<FormData>((answer) => (
+      <Dialog title="Replace its labels?" action="Replace the labels" onSubmit={answer} onClose={() => answer()}>
+        <p>
+          This file is stored already, as {name}, and you have labelled it {[...others].join(" and ")}. Is all of it "
+          {label}" instead?
+        </p>
+      </Dialog>
+    ));
+    if (!agreed) return false;
+  }
+  await session.profile.recordings.label(recording, [{ onset: 0, duration, label }]);
+  return true;
+}
+
 /** One bad file does not stop the others. */
 export async function importFiles(
   session: Session,
@@ -112,6 +131,8 @@ export async function importFiles(
   { label, byMarkers, shown }: Import = {},
 ): Promise<string | undefined> {
   const added = new Map<string, StoredRecording>();
+  /** The names of those that were stored before, and keep their other labels. */
+  const kept = new Set<string>();
   const scorings: Scoring[] = [];
   const { status } = session;
   const showLook = (look: Look): void => {
@@ -128,9 +149,12 @@ export async function importFiles(
         const stored = await work.asking((hints) => {
           answers = hints;
           const onFirstLook = isOneNight && added.size === 0 ? showLook : undefined;
-          return session.profile.recordings.add(group, { ...job, label, hints, onFirstLook });
+          return session.profile.recordings.add(group, { ...job, hints, onFirstLook });
         });
-        for (const recording of stored) added.set(recording.id, recording);
+        for (const recording of stored) {
+          added.set(recording.id, recording);
+          if (label !== undefined && !(await labelWhole(session, work, recording, label))) kept.add(recording.name);
+        }
       } catch (error) {
         job.signal.throwIfAborted();
         if (first instanceof File && hasCode(error, "only-annotations")) scorings.push({ file: first, hints: answers });
@@ -154,7 +178,12 @@ export async function importFiles(
     });
   await labelThem();
   // Examples for a task are for teaching it, which the visitor starts when there are enough.
-  return `${count(added.size, "recording")} of "${label}" stored.`;
+  return [
+    added.size > kept.size && `${count(added.size - kept.size, "recording")} of "${label}" stored.`,
+    ...[...kept].map((name) => `${name} keeps its labels.`),
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 /** Where a task is taught, a drop does not say what its files are examples of, so that is asked. */

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { colourOf, inOrder } from "../logic/classes.ts";
+import { colourOf, inOrder, nameOf } from "../logic/classes.ts";
 import { percent } from "../logic/text.ts";
 
 export function Swatch({ classes, label }: { classes: readonly string[]; label: string }): JSX.Element {
@@ -17,7 +17,8 @@ export function Legend({
     <ul class="legend">
       {inOrder(classes).map((label) => (
         <li key={label}>
-          <Swatch classes={classes} label={label} /> {label} <span class="quiet">{describe(label)}</span>
+          <Swatch classes={classes} label={label} /> {nameOf(classes, label)}{" "}
+          <span class="quiet">{describe(label)}</span>
         </li>
       ))}
     </ul>
@@ -40,7 +41,7 @@ export function Shares({ classes, amountOf, describe }: SharesProps): JSX.Elemen
       <div
         class="shares"
         role="img"
-        aria-label={parts.map(({ label, amount }) => `${label} ${percent(amount / total)}`).join(", ")}
+        aria-label={parts.map(({ label, amount }) => `${nameOf(classes, label)} ${percent(amount / total)}`).join(", ")}
       >
         {parts.map(({ label, amount }) => (
           <i

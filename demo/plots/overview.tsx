@@ -6,9 +6,10 @@ import uPlot from "uplot";
 import { colourOf, inOrder } from "../logic/classes.ts";
 import { isSleep, OFF_THE_HEAD } from "../logic/sleep.ts";
 import { DROPOUT_SECONDS, labelAt, overlay } from "../logic/spans.ts";
-import { lasting, percent } from "../logic/text.ts";
-import { classesIn } from "../logic/trials.ts";
+import { count, lasting, percent } from "../logic/text.ts";
+import { classesIn, momentsIn } from "../logic/trials.ts";
 import { useZoom } from "../logic/zoom.ts";
+import { paintMarkers } from "./markers.ts";
 import { axis, band, colour, LONGEST_ROW_NAME, type Options, Plot, rowAxis, timeAxis } from "./plot.tsx";
 import { imageOf } from "./spectrogram.ts";
 
@@ -67,6 +68,8 @@ export function Overview({
   const zoom = useZoom(duration, FEWEST_WINDOWS * windowSeconds, selection, onSelect);
   const { range } = zoom;
   const corrected = useMemo(() => classesIn(recording, areTrials ?? false), [predicted, labels]);
+  // Trials are drawn as classes.
+  const markers = useMemo(() => (areTrials ? [] : momentsIn(recording)), [recording.annotations, areTrials]);
   const stages = useMemo(() => {
     // Trials do not follow on from each other, so no line joins them.
     if (areTrials || windows.length === 0) return undefined;
@@ -185,6 +188,16 @@ export function Overview({
   const layout = [id, duration, onSelect];
   return (
     <div class="pinchable" {...zoom.gestures}>
+      {markers.length > 0 && (
+        <Plot
+          label="Markers over time"
+          layout={layout}
+          range={range}
+          data={ends}
+          paint={(plot) => paintMarkers(plot, markers)}
+          options={() => options(36, [0, 1], { ...rowAxis([]), grid: { show: false } }, {})}
+        />
+      )}
       {(windows.length > 0 || labels.length > 0) && (
         <Plot
           label={isSleep(classes) ? "Hypnogram" : "Classes over time"}
@@ -260,6 +273,11 @@ export function Overview({
         {labels.length > 0 && (
           <li>
             <i class="swatch own" /> your labels, with <i class="swatch overruled" /> the model's guess
+          </li>
+        )}
+        {markers.length > 0 && (
+          <li>
+            <i class="swatch marker" /> {count(markers.length, "marker")}
           </li>
         )}
         {gaps.length > 0 && (

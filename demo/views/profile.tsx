@@ -38,7 +38,7 @@ export function ProfileView({ place, isLive, onLive, ...props }: ProfileProps): 
         ]}
       />
       {/* It stays mounted, so that a recording goes on behind the other tabs. */}
-      <LiveView {...props} view={view} onLive={onLive} />
+      <LiveView {...props} place={place} onLive={onLive} />
       {(view === "recordings" || view === "data") && (
         <UpgradeOffer key={session.profile.name} {...props} busy={busy || isLive} insists={view === "data"} />
       )}

@@ -71,7 +71,7 @@ function Markers({ session, work, busy, recording }: RecordingProps): JSX.Elemen
 
 function Keeping({ session, work, busy, recording, edits }: RecordingProps & { edits: Edits }): JSX.Element {
   const { profile, status, refresh } = session;
-  const { name, annotations, predicted } = recording;
+  const { name, annotations, predicted, isRunning } = recording;
   const save = (kind: keyof typeof EXPORTS): Promise<void> =>
     work.run("Exporting", async (job) => {
       await edits.saved();
@@ -113,9 +113,10 @@ function Keeping({ session, work, busy, recording, edits }: RecordingProps & { e
             Import a hypnogram
           </FileButton>
         )}
-        <button type="button" class="danger" disabled={busy} onClick={remove}>
+        <button type="button" class="danger" disabled={busy || isRunning} onClick={remove}>
           Delete recording
         </button>
+        {isRunning && <small>It is still being recorded. Stop it first.</small>}
       </div>
       {annotations.length > 0 && (
         <details>

@@ -1,19 +1,43 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import type { Night, ProfileStatus, StoredRecording } from "spindle-eeg";
+import type { LabelSpan, Night, ProfileStatus, StoredRecording } from "spindle-eeg";
+import { nameOf } from "../logic/classes.ts";
 import { addressOf } from "../logic/place.ts";
 import type { ViewProps } from "../logic/session.ts";
 import { nightsIn } from "../logic/sleep.ts";
 import { secondsIn } from "../logic/spans.ts";
 import { limitsOf } from "../logic/tasks.ts";
 import { count, date, lasting, percent } from "../logic/text.ts";
-import { classesIn, isOfTrials, NEEDS_MARKERS, needsMarkers } from "../logic/trials.ts";
+import { amountIn, classesIn, examplesIn, isOfTrials, NEEDS_MARKERS, needsMarkers } from "../logic/trials.ts";
 import { FileButton } from "../parts/files.tsx";
 import { importFiles } from "../parts/importing.tsx";
 import { Shares } from "../parts/shares.tsx";
 import { Responses } from "./responses.tsx";
 import { Teaching } from "./teaching.tsx";
 import { TrendsView } from "./trends.tsx";
+
+/** A bar of the classes in `spans`, and whose they are. */
+function Classes({
+  title,
+  spans,
+  classes,
+}: {
+  title: string;
+  spans: readonly LabelSpan[];
+  classes: readonly string[];
+}): JSX.Element {
+  const shares = classes
+    .filter((label) => secondsIn(spans, label) > 0)
+    .map((label) => `${percent(secondsIn(spans, label) / secondsIn(spans))} ${nameOf(classes, label)}`);
+  return (
+    <>
+      <Shares classes={classes} amountOf={(label) => secondsIn(spans, label)} />
+      <small>
+        <b>{title}</b> {shares.join(", ")}
+      </small>
+    </>
+  );
+}
 
 function Entry({
   recording,
@@ -26,17 +50,15 @@ function Entry({
   profile: string;
   status: ProfileStatus;
 }): JSX.Element {
-  const { id, name, start, duration, warnings, tags = [] } = recording;
+  const { id, name, start, duration, warnings, isRunning, tags = [] } = recording;
   const { classes } = status;
-  const areTrials = useMemo(() => isOfTrials(status, recording), [recording, status]);
-  const labels = useMemo(() => classesIn(recording, areTrials), [recording, areTrials]);
+  const { areTrials, labelled, predicted } = useMemo(() => {
+    const areTrials = isOfTrials(status, recording);
+    const predicted = night ? [] : classesIn({ ...recording, labels: [] }, areTrials);
+    return { areTrials, labelled: examplesIn(recording, areTrials), predicted };
+  }, [recording, status]);
   const doubts = warnings.length + (night?.flags.length ?? 0);
-  const shares = classes
-    .filter((label) => secondsIn(labels, label) > 0)
-    .map((label) => `${percent(secondsIn(labels, label) / secondsIn(labels))} ${label}`);
-  const summary = night
-    ? `${lasting(night.statistics.sleepTime)} asleep, ${percent(night.statistics.efficiency ?? Number.NaN)} efficiency`
-    : shares.join(", ") || "Not classified";
+  const ownLabels = `You labelled ${amountIn(labelled, areTrials)}`;
   return (
     <li>
       <a href={addressOf({ profile, recording: id })}>
@@ -45,8 +67,8 @@ function Entry({
           <small>
             {[
               start && date(start, "short"),
-              lasting(duration),
-              areTrials && count(labels.length, "trial"),
+              isRunning ? "being recorded" : lasting(duration),
+              areTrials && count(classesIn(recording, true).length, "trial"),
               night?.isClip && "a clip",
               night?.headsetChange && "another headset",
               doubts > 0 && count(doubts, "warning"),
@@ -56,13 +78,25 @@ function Entry({
               .join(" · ")}
           </small>
         </span>
-        <span>
-          <Shares
-            classes={classes}
-            amountOf={(label) => night?.statistics.stageTime[label] ?? secondsIn(labels, label)}
-          />
-          <small>{summary}</small>
-        </span>
+        {night ? (
+          <span>
+            <Shares classes={classes} amountOf={(label) => night.statistics.stageTime[label] ?? 0} />
+            <small>
+              {lasting(night.statistics.sleepTime)} asleep, {percent(night.statistics.efficiency ?? Number.NaN)}{" "}
+              efficiency
+              {labelled.length > 0 && `. ${ownLabels}.`}
+            </small>
+          </span>
+        ) : (
+          <span>
+            {labelled.length > 0 && <Classes title={`${ownLabels}:`} spans={labelled} classes={classes} />}
+            {predicted.length > 0 ? (
+              <Classes title="The model says:" spans={predicted} classes={classes} />
+            ) : (
+              <small>Not classified</small>
+            )}
+          </span>
+        )}
       </a>
     </li>
   );

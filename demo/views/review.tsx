@@ -16,9 +16,11 @@ import {
   amountIn,
   atMarkers,
   canClassify,
+  examplesIn,
   isOfTrials,
   labelOfMarker,
   markersOf,
+  momentsIn,
   USUAL_TRIAL,
 } from "../logic/trials.ts";
 import { Swatch } from "../parts/shares.tsx";
@@ -130,10 +132,11 @@ export function Review({ session, work, busy, recording, edits, result, events, 
     (window.label === null
       ? `${window.quality === "absent" ? unusable : window.quality}, so not classified`
       : `the model says ${window.label}, ${percent(confidenceOf(window))} sure${before && before !== window.label ? ` (${before} before it adapted)` : ""}`);
+  const marked = areTrials ? [] : momentsIn(recording).filter(({ onset }) => onset >= from && onset < to);
   const facts =
     selection.last > selection.first
       ? [count(selection.last - selection.first + 1, areTrials ? "trial" : "window")]
-      : [guess, own && `you say ${own}`];
+      : [guess, own && `you say ${own}`, ...marked.map(({ text }) => `marked "${text}"`)];
   const texts = recording.annotations.filter(({ onset }) => onset === from).map(({ text }) => `"${text}"`);
   const place =
     areTrials && selection.last === selection.first && texts.length > 0
@@ -223,7 +226,7 @@ export function Review({ session, work, busy, recording, edits, result, events, 
           </button>
           <small>
             {labels.length > 0
-              ? `You have labelled ${amountIn(labels, areTrials)}.`
+              ? `You have labelled ${amountIn(examplesIn({ ...recording, labels }, areTrials), areTrials)}.`
               : "Click or drag on the plots above, or use the arrow keys; Shift extends."}
           </small>
         </div>

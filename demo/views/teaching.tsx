@@ -1,13 +1,12 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { train } from "../logic/actions.ts";
-import { preferences } from "../logic/browser.ts";
 import { BLOCK_SECONDS, ROUNDS } from "../logic/guide.ts";
 import { goTo } from "../logic/place.ts";
 import type { ViewProps } from "../logic/session.ts";
 import { secondsIn } from "../logic/spans.ts";
 import { lasting } from "../logic/text.ts";
-import { amountIn, areOfTrials, atMarkers, needsMarkers, USUAL_TRIAL } from "../logic/trials.ts";
+import { amountIn, areOfTrials, examplesIn, needsMarkers, USUAL_TRIAL } from "../logic/trials.ts";
 import { verdictOf } from "../logic/verdict.ts";
 import { FileButton } from "../parts/files.tsx";
 import { importFiles } from "../parts/importing.tsx";
@@ -22,18 +21,12 @@ export function Teaching({ session, work, busy }: ViewProps): JSX.Element {
   const { profile, status, recordings } = session;
   const { classes, model, last } = status;
   const areTrials = useMemo(() => areOfTrials(recordings), [recordings]);
-  const examples = useMemo(
-    () => recordings.flatMap((recording) => (areTrials ? atMarkers(recording.labels, recording) : recording.labels)),
-    [recordings],
-  );
+  const examples = useMemo(() => recordings.flatMap((recording) => examplesIn(recording, areTrials)), [recordings]);
   const secondsOf = (label: string): number => secondsIn(examples, label);
   const [trial, setTrial] = useState(
     model?.trialDelay === undefined ? USUAL_TRIAL : { delay: model.trialDelay, seconds: model.windowSeconds },
   );
-  const record = (label: string): void => {
-    preferences.set("label", label);
-    goTo({ profile: profile.name, view: "live" });
-  };
+  const record = (label?: string): void => goTo({ profile: profile.name, view: "live", label });
   return (
     <section class="card">
       <h2>Teach your task</h2>
@@ -44,7 +37,7 @@ export function Teaching({ session, work, busy }: ViewProps): JSX.Element {
         <>
           <div class="row">
             <p class="wraps">
-              Spindle can lead you through your states with a Muse or a Cyton, in about{" "}
+              Spindle can lead you through your states with your headset on, in about{" "}
               {lasting(ROUNDS[0] * classes.length * BLOCK_SECONDS)}, and tell you whether they can be told apart.
             </p>
             <button
@@ -124,7 +117,7 @@ export function Teaching({ session, work, busy }: ViewProps): JSX.Element {
           {model ? "Train again" : "Train"}
         </button>
         {model && !needsMarkers(model) && (
-          <button type="button" class="primary" disabled={busy} onClick={() => record("")}>
+          <button type="button" class="primary" disabled={busy} onClick={() => record()}>
             Try it live
           </button>
         )}

@@ -1,58 +1,8 @@
 import { expect, test } from "vitest";
-import { installCyton, installMuse } from "../support/headsets.ts";
-import { appIn, expectAccessible, pixels, SLEEP, site, TAUGHT, visit, withLibrary } from "./visit.ts";
-
-const recordingsIn = async ({ openProfile }, name) => (await openProfile(name)).recordings.list();
-
-function watchWakeLock() {
-  globalThis.wakeLocks = 0;
-  navigator.wakeLock.request = async () => {
-    if (globalThis.savesBattery) throw new DOMException("Denied.", "NotAllowedError");
-    globalThis.wakeLocks++;
-    globalThis.wakeLock = Object.assign(new EventTarget(), { release: async () => globalThis.wakeLocks-- });
-    return globalThis.wakeLock;
-  };
-}
-
-function watchSound() {
-  Object.assign(globalThis, { spoken: [], tones: [] });
-  speechSynthesis.getVoices = () => [
-    { name: "on a server", localService: false, lang: "en-GB" },
-    { name: "on this device", localService: true, lang: "en-GB" },
-  ];
-  globalThis.SpeechSynthesisUtterance = class {
-    constructor(text) {
-      this.text = text;
-    }
-  };
-  speechSynthesis.speak = ({ text, voice }) => spoken.push(voice.localService ? text : `sent away: ${text}`);
-  const { start } = OscillatorNode.prototype;
-  OscillatorNode.prototype.start = function (...args) {
-    tones.push(this);
-    start.apply(this, args);
-  };
-}
-
-const withFakes = (options) => ({
-  prepare: (page) =>
-    Promise.all([installMuse, watchWakeLock, watchSound].map((fake) => page.addInitScript(fake, options))),
-});
-
-/** A wearer who does as they are told, and whose alpha comes with closed eyes. */
-const wear = (page) =>
-  page.evaluate(() => {
-    let state = 1;
-    const noise = () => {
-      state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-      return state / 2 ** 32 - 0.5;
-    };
-    muse.signal = (channel, sample) => {
-      const isClosed = globalThis.eyesClosed ?? spoken.at(-1) === "eyes closed";
-      const alpha = (isClosed ? 45 : 8) * Math.sin((2 * Math.PI * 10 * sample) / 256 + channel);
-      return 2048 + Math.round(alpha + (channel === globalThis.looseChannel ? 3000 : 90) * noise());
-    };
-    muse.play(15);
-  });
+import { simulateNight } from "../../src/simulate/night.ts";
+import { installCyton } from "../support/headsets.ts";
+import { wear, withFakes } from "./fakes.ts";
+import { appIn, expectAccessible, pixels, recordingsIn, SLEEP, site, TAUGHT, visit } from "./visit.ts";
 
 async function followTheGuide(app) {
   await app.button("Begin").click();
@@ -109,7 +59,7 @@ test("from a first visit, an Athena is guided to a taught model, which then foll
         .map(Number);
       expect([await page.innerText(".big"), tp9 <= 100, af7 >= 200]).toEqual(["–", true, true]);
       await app.press("Stop");
-      const [guided, free] = await withLibrary(page, recordingsIn, "My task");
+      const [guided, free] = await recordingsIn(page, "My task");
       expect([guided.labels.length, guided.annotations.length, free.annotations]).toMatchObject([
         8,
         8,
@@ -146,6 +96,17 @@ test("overnight: a refused or lost wake lock is told, and a forgotten headset is
     await app.start(SLEEP);
     await app.follow("Live");
     await page.getByLabel("Sound an alert").check();
+    const { rate, channels } = simulateNight(0.05);
+    await page.evaluate(
+      ([rate, values]) => {
+        muse.signal = (channel, sample) => {
+          const time = (sample * rate) / 256 + 999 * channel;
+          const [before, after] = [0, 1].map((step) => values[(Math.floor(time) + step) % values.length]);
+          return 2048 + Math.round(2 * (before + (after - before) * (time % 1)));
+        };
+      },
+      [rate, [...channels.C4]],
+    );
     await page.evaluate("savesBattery = true; muse.play(10)");
     await app.press("Connect a Muse");
     await page.getByText("would not keep the screen on").waitFor();
@@ -160,6 +121,11 @@ test("overnight: a refused or lost wake lock is told, and a forgotten headset is
     });
     await page.getByText("The screen was locked").waitFor();
     await page.getByText(/· 0:[3-5]\d ·/).waitFor();
+    await page.getByLabel("Feedback tone").getByText('Higher with "REM"').waitFor({ state: "attached" });
+    await page
+      .getByLabel("Current prediction")
+      .getByText(/^\s*REM \d+%$/)
+      .waitFor();
 
     await app.press("Night screen");
     await page.getByText("Tap to return").waitFor();
@@ -175,12 +141,12 @@ test("overnight: a refused or lost wake lock is told, and a forgotten headset is
     await page.getByText("has probably forgotten it").waitFor();
     await expectAccessible(page);
     await app.press("Silence the alert");
-    expect(await page.evaluate(() => tones.length)).toBeGreaterThan(0);
+    expect(await page.evaluate(() => [tones.length > 0, spoken])).toEqual([true, []]);
     await page.evaluate("muse.inRange = true");
     await app.press("Choose the headset again");
     await page.getByText(/Recording · [45]:/).waitFor();
     await app.press("Stop");
-    const [night, ...others] = await withLibrary(page, recordingsIn, "Sleep");
+    const [night, ...others] = await recordingsIn(page, "Sleep");
     expect([others, night.gaps.map(({ from, to }) => to - from > 200)]).toEqual([[], [true]]);
     expect(night.warnings.join()).toMatch(/screen did not stay on/);
   }, withFakes()));
@@ -208,7 +174,7 @@ test("a Muse is recorded for each class, through a reconnection, and then classi
       await app.press("Stop");
     }
     expect(await page.evaluate(() => [wakeLocks, muse.streaming])).toEqual([0, false]);
-    expect(await withLibrary(page, recordingsIn, "My task")).toMatchObject([
+    expect(await recordingsIn(page, "My task")).toMatchObject([
       { gaps: [{}], labels: [{ label: "slow" }] },
       { gaps: [{}], labels: [{ label: "fast" }] },
     ]);
@@ -245,7 +211,7 @@ test("a Cyton's channel is asked for, and what was recorded outlives the tab", (
       await crashed;
       await next.page.goto(site);
       await next.idle();
-      const [recording] = await withLibrary(next.page, recordingsIn, "Sleep");
+      const [recording] = await recordingsIn(next.page, "Sleep");
       expect(seconds - recording.duration).toBeLessThan(5);
       await next.follow(/Cyton/);
       expect(await next.page.innerText("main")).toMatch(/cut off before it was stopped/);

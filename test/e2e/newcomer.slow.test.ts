@@ -6,13 +6,12 @@ import labs from "../fixtures/labs.json";
 import { scratchFolder } from "../support/cli.ts";
 import { edfBytes, mapChannels } from "../support/edf.ts";
 import { stagesByEpoch } from "../support/nights.ts";
-import { expectAccessible, pixels, SLEEP, site, TAUGHT, visit, WORKLOAD, withLibrary } from "./visit.ts";
+import { expectAccessible, pixels, recordingsIn, SLEEP, site, TAUGHT, visit, WORKLOAD } from "./visit.ts";
 
 const file = scratchFolder();
 const PHONE = { viewport: { width: 360, height: 740 }, hasTouch: true, isMobile: true };
 const headband = (state) =>
   edfBytes(mapChannels(simulate(state, 60), (values, name) => /^(Fp[12]|T[34])$/.test(name) && values));
-const recordingsIn = async ({ openProfile }, name) => (await openProfile(name)).recordings.list();
 
 test("every view passes axe, and speaks the wearer's language", () =>
   visit(async (app) => {
@@ -74,8 +73,7 @@ test("a hypnogram in another coding is asked about and previewed, and a refused 
     const { page } = app;
     const stages = simulatedStages(2);
     const coded = stages.map((stage) => ({ W: 0, R: 1, N1: 2, N2: 3, N3: 5 })[stage]).join("\n");
-    const labelled = async () =>
-      stagesByEpoch((await withLibrary(page, recordingsIn, "Sleep"))[0].labels, stages.length);
+    const labelled = async () => stagesByEpoch((await recordingsIn(page, "Sleep"))[0].labels, stages.length);
     const answer = async () => {
       await page.getByText("agrees far better").waitFor();
       await page.getByLabel("How to read it").selectOption({ index: 1 });
@@ -108,7 +106,7 @@ test("a headband's file in the wrong profile leads to the right one, which asks 
     await app.start(TAUGHT, ["calm", "busy"]);
     await page.getByLabel("band.edf").selectOption("calm");
     await app.press("Continue");
-    expect(await withLibrary(page, recordingsIn, "My task")).toMatchObject([{ labels: [{ label: "calm" }] }]);
+    expect(await recordingsIn(page, "My task")).toMatchObject([{ labels: [{ label: "calm" }] }]);
 
     const { bytes, fdt } = labs["EEGLAB compressed, with a .fdt"];
     await app.give("Import busy", [

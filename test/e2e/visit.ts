@@ -90,6 +90,17 @@ export async function visit(work, { webgpu = false, prepare, ...contextOptions }
 export const withLibrary = (page, work, argument) =>
   page.evaluate(`import("${site}lib/index.js").then((library) => (${work})(library, ${JSON.stringify(argument)}))`);
 
+/** The recordings that a profile has stored. */
+export const recordingsIn = (page, name) =>
+  withLibrary(
+    page,
+    async ({ openProfile }, name) => {
+      const profile = await openProfile(name, undefined, { backend: "wasm" });
+      return profile.recordings.list().finally(profile.close);
+    },
+    name,
+  );
+
 /** Runs `source` in each of the library's workers, before its own code. Service workers must be blocked. */
 export const beforeWorker = (page, source) =>
   page.context().route(/\/worker[^/]*\.js$/, async (route) => {

@@ -1,35 +1,18 @@
 import type { JSX } from "preact";
-import { useEffect, useState } from "preact/hooks";
-import { preferences } from "../../logic/browser.ts";
+import { useEffect, useLayoutEffect, useState } from "preact/hooks";
+import { holdProfile, type Place } from "../../logic/place.ts";
 import type { ViewProps } from "../../logic/session.ts";
-import { beep } from "../../logic/sound.ts";
+import { isSleep } from "../../logic/sleep.ts";
 import { limitsOf } from "../../logic/tasks.ts";
 import { clock } from "../../logic/text.ts";
+import { Dialog } from "../../parts/dialog.tsx";
 import { Warnings } from "../../parts/warnings.tsx";
+import { useAlert, useConnectionSounds } from "./alerts.ts";
 import { Guided } from "./guided.tsx";
 import { NightScreen } from "./night-screen.tsx";
 import { Readings } from "./readings.tsx";
 import { type Live, useRecorder } from "./recorder.ts";
 import { Setup } from "./setup.tsx";
-
-const ALERT_EVERY_MS = 3000;
-/** Long enough to wake a sleeper, and not so long that it sounds all day in an empty room. */
-const MOST_ALERTS = 40;
-
-/** Sounds while the headset is forgotten, if the wearer has asked for that. Returns what silences it. */
-function useAlert(isForgotten: boolean): (() => void) | undefined {
-  const [isSounding, setSounding] = useState(false);
-  useEffect(() => setSounding(isForgotten && preferences.get("alert") === "true"), [isForgotten]);
-  useEffect(() => {
-    if (!isSounding) return;
-    let alerts = 0;
-    const sound = (): void => (alerts++ < MOST_ALERTS ? beep(4, 880, 0.6) : setSounding(false));
-    sound();
-    const timer = setInterval(sound, ALERT_EVERY_MS);
-    return () => clearInterval(timer);
-  }, [isSounding]);
-  return isSounding ? () => setSounding(false) : undefined;
-}
 
 function Disconnected({
   live,
@@ -64,30 +47,41 @@ function Disconnected({
   );
 }
 
-function Running({ live, session: { status } }: ViewProps & { live: Live }): JSX.Element {
-  const { update, headset, label, isGuided } = live;
-  const [isDark, setDark] = useState(false);
-  useEffect(() => {
-    if (update?.forgotten) setDark(false);
-  }, [update?.forgotten]);
-  const state = !update
-    ? "Connecting…"
-    : update.connected
-      ? `Recording${label ? ` "${label}"` : ""}`
-      : "The connection is lost; reconnecting…";
-  if (isDark) return <NightScreen text={update?.connected ? "Recording." : state} onClose={() => setDark(false)} />;
+function stateOf({ update, label }: Live): string {
+  if (!update) return "Connecting…";
+  return update.connected ? `Recording${label ? ` "${label}"` : ""}` : "The connection is lost; reconnecting…";
+}
+
+/** Asks before the visitor leaves the profile, which would end its recording. */
+function Leaving({ live, profile }: { live: Live; profile: string }): JSX.Element | null {
+  const [next, setNext] = useState<Place>();
+  useLayoutEffect(() => holdProfile(profile, setNext), [profile]);
+  const leave = (): void => {
+    live.next = next;
+    live.stop();
+  };
+  if (!next) return null;
+  return (
+    <Dialog title="Stop the recording?" action="Stop and leave" onSubmit={leave} onClose={() => setNext(undefined)}>
+      <p>{live.headset.name} is still being recorded. Leaving this profile stops it, and keeps what it has recorded.</p>
+    </Dialog>
+  );
+}
+
+function Running({ live, session: { status }, onDark }: ViewProps & { live: Live; onDark(): void }): JSX.Element {
+  const { update, headset, isGuided } = live;
   return (
     <>
       <div class="row title">
         <div class="wraps">
           <h2>{headset.name}</h2>
           <small>
-            <span aria-live="polite">{state}</span>
+            <span aria-live="polite">{stateOf(live)}</span>
             {update && ` · ${clock(update.seconds)} · ${(100 * update.lost).toFixed(1)}% lost`}
           </small>
         </div>
         {!isGuided && (
-          <button type="button" onClick={() => setDark(true)}>
+          <button type="button" onClick={onDark}>
             Night screen
           </button>
         )}
@@ -108,23 +102,43 @@ function Running({ live, session: { status } }: ViewProps & { live: Live }): JSX
 }
 
 interface LiveProps extends ViewProps {
-  readonly view: string;
+  readonly place: Place;
   onLive(isLive: boolean): void;
 }
 
-export function LiveView({ view, onLive, ...props }: LiveProps): JSX.Element {
-  const { live, start } = useRecorder(props.session, props.work);
-  const silence = useAlert(live?.update?.forgotten ?? false);
+export function LiveView({ place: { view, label }, onLive, ...props }: LiveProps): JSX.Element | null {
+  const { session, work } = props;
+  const { live, isStarting, start } = useRecorder(session, work);
+  const [isDark, setDark] = useState(false);
+  const isForgotten = live?.update?.forgotten ?? false;
+  const silence = useAlert(isForgotten);
+  useConnectionSounds(live, isDark || isSleep(session.status.classes));
+  useEffect(() => setDark(false), [live, view, isForgotten]);
   useEffect(() => {
     onLive(live !== undefined);
     return () => onLive(false);
   }, [live]);
   const isShown = view === "live" || view === "guided";
+  if (!live)
+    return isShown ? (
+      <Setup
+        key={label}
+        {...props}
+        busy={props.busy || isStarting}
+        isGuided={view === "guided"}
+        label={label}
+        onStart={start}
+      />
+    ) : null;
   return (
     <>
-      {live?.update?.connected === false && <Disconnected live={live} work={props.work} silence={silence} />}
-      {isShown &&
-        (live ? <Running {...props} live={live} /> : <Setup {...props} isGuided={view === "guided"} onStart={start} />)}
+      {live.update?.connected === false && <Disconnected live={live} work={work} silence={silence} />}
+      {isDark ? (
+        <NightScreen text={live.update?.connected ? "Recording." : stateOf(live)} onClose={() => setDark(false)} />
+      ) : (
+        isShown && <Running {...props} live={live} onDark={() => setDark(true)} />
+      )}
+      <Leaving live={live} profile={session.profile.name} />
     </>
   );
 }

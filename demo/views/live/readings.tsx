@@ -2,7 +2,7 @@
 import type { JSX, TargetedSubmitEvent } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { LiveUpdate, ProfileStatus } from "spindle-eeg";
-import { colourOf } from "../../logic/classes.ts";
+import { colourOf, nameOf } from "../../logic/classes.ts";
 import { allowSound, startTone, type Tone } from "../../logic/sound.ts";
 import { clock, percent } from "../../logic/text.ts";
 import { NEEDS_MARKERS, needsMarkers } from "../../logic/trials.ts";
@@ -56,7 +56,7 @@ function Prediction({ live, update, status: { classes, model } }: ReadingsProps)
   return (
     <section class="card" aria-label="Current prediction">
       <h3>Now</h3>
-      <p class="big">{prediction?.label ?? "–"}</p>
+      <p class="big">{nameOf(classes, prediction?.label ?? "–")}</p>
       {model && (
         <History
           label="The prediction over time"
@@ -127,7 +127,7 @@ function Feedback({ update: { prediction, bands, channels, connected }, status }
           !needsMarkers(status.model) &&
           status.classes.map((label, index) => (
             <option key={label} value={index}>
-              Higher with "{label}"
+              Higher with "{nameOf(status.classes, label)}"
             </option>
           ))}
       </select>

@@ -2,9 +2,8 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Headset, LiveUpdate, StoredRecording } from "spindle-eeg";
 import { takeIn, train } from "../../logic/actions.ts";
-import { preferences } from "../../logic/browser.ts";
 import { advanced, type Guide, stateOf } from "../../logic/guide.ts";
-import { goTo } from "../../logic/place.ts";
+import { goTo, type Place } from "../../logic/place.ts";
 import type { Session } from "../../logic/session.ts";
 import { allowSound, announce } from "../../logic/sound.ts";
 import { count } from "../../logic/text.ts";
@@ -29,6 +28,8 @@ export interface Live extends Plan {
   /** One a second, for the last minutes. */
   readonly history: Reading[];
   readonly markers: Marker[];
+  /** Where the visitor has asked to go once it is stored. */
+  next?: Place;
   mark(text: string): void;
   stop(): void;
 }
@@ -62,8 +63,9 @@ async function conclude(
 export function useRecorder(
   session: Session,
   work: Work,
-): { live?: Live; start(choose: () => Promise<Headset>, plan: Plan): Promise<void> } {
+): { live?: Live; isStarting: boolean; start(choose: () => Promise<Headset>, plan: Plan): Promise<void> } {
   const [live, setLive] = useState<Live>();
+  const [isStarting, setStarting] = useState(false);
   const [, redraw] = useState<LiveUpdate>();
   const latest = useRef(session);
   latest.current = session;
@@ -114,18 +116,20 @@ export function useRecorder(
     const recording = await work.asking((hints) =>
       session.profile.record(headset, { signal: stopper.signal, label: plan.label, hints, onUpdate, onStart }),
     );
-    preferences.set("label", "");
-    void work.run(plan.isGuided ? "Training" : "Classifying", (job) =>
-      conclude(latest.current, running, recording, job),
-    );
+    void work.run(plan.isGuided ? "Training" : "Classifying", async (job) => {
+      const outcome = await conclude(latest.current, running, recording, job);
+      if (running.next) goTo(running.next);
+      return outcome;
+    });
   };
 
   const start = async (choose: () => Promise<Headset>, plan: Plan): Promise<void> => {
     work.dismiss();
     allowSound();
+    setStarting(true);
     let headset: Headset | undefined;
     try {
-      headset = await choose();
+      headset = await choose().finally(() => setStarting(false));
       await record(headset, plan);
     } catch (error) {
       refuse(session, work, error, headset?.name ?? "The headset", []);
@@ -133,5 +137,5 @@ export function useRecorder(
     }
     setLive(undefined);
   };
-  return { live, start };
+  return { live, isStarting, start };
 }

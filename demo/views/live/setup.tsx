@@ -1,11 +1,13 @@
 // Before a recording: what it is for, and where it comes from.
-import type { JSX } from "preact";
+import type { JSX, TargetedSubmitEvent } from "preact";
 import { useRef } from "preact/hooks";
-import { chooseCyton, chooseMuse, type Headset } from "spindle-eeg";
+import { chooseCyton, chooseMuse, connectWebSocket, type Headset } from "spindle-eeg";
 import { preferences } from "../../logic/browser.ts";
+import { nameOf } from "../../logic/classes.ts";
 import type { ViewProps } from "../../logic/session.ts";
 import { NEEDS_MARKERS, needsMarkers } from "../../logic/trials.ts";
 import { FileButton } from "../../parts/files.tsx";
+import { loopbackAddress, USUAL_BRIDGE } from "../../policy.ts";
 import type { Plan } from "./recorder.ts";
 
 const HEADSETS: Readonly<Record<string, () => Promise<Headset>>> = {
@@ -16,15 +18,51 @@ const HEADSETS: Readonly<Record<string, () => Promise<Headset>>> = {
 
 interface SetupProps extends ViewProps {
   readonly isGuided: boolean;
+  /** The state that is chosen at first. */
+  readonly label: string | undefined;
   onStart(choose: () => Promise<Headset>, plan: Plan): void;
 }
 
-function Replay({
-  session,
-  work,
-  busy,
-  onChoice,
-}: ViewProps & { onChoice(choose: () => Promise<Headset>): void }): JSX.Element {
+interface SourceProps extends ViewProps {
+  onChoice(choose: () => Promise<Headset>): void;
+}
+
+function Bridge({ busy, onChoice }: SourceProps): JSX.Element {
+  const connect = (event: TargetedSubmitEvent<HTMLFormElement>): void => {
+    event.preventDefault();
+    const typed = String(new FormData(event.currentTarget).get("address"));
+    onChoice(async () => {
+      const headset = await connectWebSocket(loopbackAddress(typed));
+      preferences.set("bridge", typed);
+      return headset;
+    });
+  };
+  return (
+    <form class="card" onSubmit={connect}>
+      <h2>Any other headset</h2>
+      <p>
+        A small program on this device can pass its signal on over a WebSocket. Spindle comes with such bridges for Lab
+        Streaming Layer and BrainFlow, in examples/bridges. Start one with <code>--origin {location.origin}</code>.
+      </p>
+      <div class="row">
+        <input
+          class="grow"
+          name="address"
+          aria-label="Address of the bridge"
+          inputMode="url"
+          spellcheck={false}
+          required
+          defaultValue={preferences.get("bridge") ?? USUAL_BRIDGE}
+        />
+        <button type="submit" disabled={busy}>
+          Connect to the bridge
+        </button>
+      </div>
+    </form>
+  );
+}
+
+function Replay({ session, work, busy, onChoice }: SourceProps): JSX.Element {
   const speedField = useRef<HTMLSelectElement>(null);
   const replay = (files: File[]): void => {
     const speed = Number(speedField.current?.value);
@@ -50,7 +88,7 @@ function Replay({
   );
 }
 
-export function Setup({ isGuided, onStart, ...props }: SetupProps): JSX.Element {
+export function Setup({ isGuided, label: chosen, onStart, ...props }: SetupProps): JSX.Element {
   const { session, busy } = props;
   const labelField = useRef<HTMLSelectElement>(null);
   const start = (choose: () => Promise<Headset>): void =>
@@ -78,8 +116,8 @@ export function Setup({ isGuided, onStart, ...props }: SetupProps): JSX.Element 
               <select ref={labelField}>
                 <option value="">Unlabelled</option>
                 {session.status.classes.map((label) => (
-                  <option key={label} value={label} selected={label === preferences.get("label")}>
-                    {label}
+                  <option key={label} value={label} selected={label === chosen}>
+                    {nameOf(session.status.classes, label)}
                   </option>
                 ))}
               </select>
@@ -109,10 +147,14 @@ export function Setup({ isGuided, onStart, ...props }: SetupProps): JSX.Element 
         </div>
         <p class="limits">
           Any Muse from 2016 on will do, the Muse S Athena too. These connections follow the published protocols, but
-          have not yet been tried with real hardware. They need Chrome or Edge.
+          have not yet been tried with real hardware. A Muse or a Cyton needs Chrome or Edge; on Linux, a Muse also
+          needs a flag.
         </p>
       </section>
-      {!isGuided && <Replay {...props} onChoice={start} />}
+      <div class="cards">
+        <Bridge {...props} onChoice={start} />
+        {!isGuided && <Replay {...props} onChoice={start} />}
+      </div>
     </>
   );
 }
