@@ -15,7 +15,7 @@ export { normBackward, normForward } from "./norm";
 export { adamw, pullTowards } from "./optimiser";
 export { addBackward, addForward, dropout } from "./pointwise";
 export { poolBackward, poolForward } from "./pool";
-export { rearrange } from "./rearrange";
+export { gather, rearrange } from "./rearrange";
 export { resample, restoreKeyframes } from "./resample";
 export { robustLevel, saliencyTrace, smooth, teager } from "./saliency";
 export { logSpectrum } from "./spectrum";

@@ -1,4 +1,4 @@
-import { at } from "./simd";
+import { at, bytes } from "./simd";
 
 export function rearrange(
   x: usize,
@@ -17,4 +17,9 @@ export function rearrange(
       store<f32>(target, accumulate ? load<f32>(target) + value : value);
     }
   }
+}
+
+export function gather(x: usize, jobs: usize, y: usize, rows: i32, width: i32): void {
+  for (let row = 0; row < rows; row++, jobs += 8)
+    memory.copy(at(y, row * width), at(x, load<i32>(jobs)), bytes(load<i32>(jobs, 4)));
 }

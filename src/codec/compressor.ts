@@ -12,12 +12,13 @@ import { BatchResampler, type ResampleJob } from "./resampler.ts";
 import { compileSaliency, cuesOf, fftSize, type Geometry } from "./saliency.ts";
 import { type CodecSettings, checkCodecSettings } from "./settings.ts";
 
-/** Values in a batch's FFT. This bounds the codec's working memory at about 6 MB. */
-const BATCH_VALUES = 2 ** 18;
+/** Values in a batch's FFT. The first bounds the codec's working memory at about 6 MB; a GPU needs more to fill it. */
+const BATCH_VALUES = { wasm: 2 ** 18, webgpu: 2 ** 21 };
 
 /** How many of `count` windows the codec takes at a time. */
-export function codecBatch({ channels, length }: Omit<Geometry, "rate">, count: number): number {
-  return Math.max(1, Math.min(count, Math.floor(BATCH_VALUES / (fftSize(length) * padded(channels)))));
+export function codecBatch({ info }: Backend, { channels, length }: Omit<Geometry, "rate">, count: number): number {
+  const values = info.name === "webgpu" ? BATCH_VALUES.webgpu : BATCH_VALUES.wasm;
+  return Math.max(1, Math.min(count, Math.floor(values / (fftSize(length) * padded(channels)))));
 }
 
 /** The samples `times` of a [channels, length] window. */
@@ -80,7 +81,7 @@ export class Compressor {
   /** `count` is how many windows are expected; it only sizes the batch. */
   static async compile(arena: Arena, geometry: Geometry, settings: CodecSettings, count: number): Promise<Compressor> {
     checkCodecSettings(settings);
-    const batch = codecBatch(geometry, count);
+    const batch = codecBatch(arena.backend, geometry, count);
     const [x, y] = [0, 1].map(() => arena.allocate(batch * geometry.length * padded(geometry.channels)));
     const resampler = new BatchResampler(arena, { x, y }, batch, geometry);
     const protects = settings.coverage > 0 && settings.keep < 1;

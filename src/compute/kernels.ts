@@ -184,6 +184,12 @@ export const signatures = {
   },
 
   /**
+   * Copies words of x, bit for bit, to the start of each row of y[rows, width]. Each row's job is uint32 (first word,
+   * count), and the rest of the row is left alone.
+   */
+  gather: { x: "tensor", jobs: "tensor", y: "tensor", rows: "int", width: "int" },
+
+  /**
    * Max pooling if `winner` is given, which receives the winning tap. Otherwise the mean, padding counted as zero.
    * A negative `pad` skips that many samples. x is [batch, inLength, channels]; y and `winner` are
    * [batch, outLength, channels]. As PyTorch's MaxPool1d and AvgPool1d.
@@ -378,6 +384,7 @@ export const signatures = {
 } as const;
 
 export const RESAMPLE_JOB_WORDS = 6;
+export const GATHER_JOB_WORDS = 2;
 export const KEYFRAME_JOB_WORDS = 2;
 export const FEATURE_JOB_WORDS = 5;
 export const ACTIVATION_KINDS = { elu: 0, square: 1, clamp: 2, log: 3, sigmoid: 4, silu: 5 } as const;

@@ -147,6 +147,12 @@ export const cases = {
     const x = normals(random, batch * inSize);
     return { x, sources, y: normals(random, batch * outSize), batch, inSize, outSize, accumulate: flag(random) };
   },
+  gather(random) {
+    const rows = between(random, 1, 9);
+    const width = between(random, 1, 90);
+    const jobs = new Uint32Array(2 * rows).map((_, i) => random.below(i % 2 ? width + 1 : 200));
+    return { x: normals(random, 200 + width), jobs, y: normals(random, rows * width), rows, width };
+  },
   lstmForward(random) {
     const { shape, like } = segment(random);
     const gates = like(4).map((value, i) => (i % 17 === 0 ? 200 * value : value));

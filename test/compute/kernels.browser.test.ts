@@ -113,6 +113,7 @@ test("a long program goes in several submits, and in order", async () => {
     };
     const [x, y] = [0, 1].map(() => arena.upload(new Float32Array(4096 * 512).fill(1)));
     const weight = arena.upload(new Float32Array(512 * 512).fill(1 / 256));
+    submits.mockClear();
     (
       await arena.compile([
         call("convForward", { x, y, weight, ...shape }),

@@ -149,6 +149,11 @@ export const trainingKernels = {
         if (a.sources[i] > 0) a.y[b * a.outSize + i] += a.x[b * a.inSize + a.sources[i] - 1];
   },
 
+  gather(a) {
+    for (let row = 0; row < a.rows; row++)
+      for (let i = 0; i < a.jobs[2 * row + 1]; i++) a.y[row * a.width + i] = a.x[a.jobs[2 * row] + i];
+  },
+
   poolForward(a) {
     a.y.fill(a.winner ? -Infinity : 0);
     eachPooled(a, (x, y, tap) => {

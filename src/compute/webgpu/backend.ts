@@ -1,15 +1,17 @@
 import { DeviceError } from "../../errors.ts";
-import { type Backend, type BackendInfo, type Program, roundUp } from "../backend.ts";
+import type { Backend, BackendInfo, Program } from "../backend.ts";
 import { bytesOf, flopsOf } from "../cost.ts";
 import type { Call, Tensor } from "../kernels.ts";
 import { interleave, padded } from "../layout.ts";
 import { fastest, type TrialMemory, timeConvolution } from "../trial.ts";
 import { isSoftware, nameOf } from "./adapter.ts";
+import { Commands } from "./commands.ts";
 import { BufferUsage, MAP_MODE_READ } from "./flags.ts";
 import { Pacer } from "./pacer.ts";
 import { Pipelines } from "./pipelines.ts";
 import { planCalls, workgroupsOf } from "./plan.ts";
 import type { Bound, Dispatch, Tuning } from "./planner.ts";
+import { BufferPool } from "./pool.ts";
 import { hardwareTunings, SOFTWARE_TUNING, WANTED_FEATURES } from "./tuning.ts";
 
 /** WebGPU's default alignment for a uniform binding. */
@@ -19,6 +21,19 @@ const MAX_WORKGROUPS = 65535;
 const MOST_FLOPS_A_SUBMIT = 4e9;
 /** The widest element that a shader binds, a mat4x4f. A binding must hold at least one. */
 const PLACEHOLDER_WORDS = 16;
+const TENSOR_USAGE = BufferUsage.STORAGE | BufferUsage.UNIFORM | BufferUsage.COPY_SRC | BufferUsage.COPY_DST;
+const READ_USAGE = BufferUsage.MAP_READ | BufferUsage.COPY_DST;
+/** Several adaptations' worth. */
+const MOST_KEPT_PROGRAMS = 64;
+
+/** A dispatch with its buffers bound. */
+interface Step {
+  readonly pipeline: GPUComputePipeline;
+  readonly bindGroup: GPUBindGroup;
+  readonly across: number;
+  readonly down: number;
+  readonly flops: number;
+}
 
 function packUniforms(dispatches: readonly Dispatch[]): ArrayBuffer {
   const data = new DataView(new ArrayBuffer(UNIFORM_BYTES * Math.max(1, dispatches.length)));
@@ -50,12 +65,15 @@ function inSubmits<T extends { flops: number }>(steps: readonly T[]): T[][] {
 
 export class WebGpuBackend implements Backend {
   private readonly buffers = new Map<number, GPUBuffer>();
+  private readonly pool: BufferPool;
+  private readonly commands: Commands;
+  /** The steps of recent programs by all that they were made from, the least recently used first. */
+  private readonly programs = new Map<string, Step[]>();
   private readonly pipelines: Pipelines;
   /** Bound in place of an absent tensor. A buffer cannot be both read and written in a dispatch, hence two. */
   private readonly placeholders: { read: Tensor; write: Tensor };
   private readonly pacer = new Pacer();
   private staging = new Float32Array(0);
-  private nextBlock = 0;
   private lost: string | undefined;
 
   private constructor(
@@ -68,6 +86,8 @@ export class WebGpuBackend implements Backend {
       this.lost = message;
     });
     this.watchForErrors();
+    this.commands = new Commands(device);
+    this.pool = new BufferPool(device, () => this.commands.submit());
     this.placeholders = { read: this.allocate(PLACEHOLDER_WORDS), write: this.allocate(PLACEHOLDER_WORDS) };
   }
 
@@ -90,26 +110,27 @@ export class WebGpuBackend implements Backend {
   }
 
   allocate(length: number): Tensor {
-    const size = roundUp(4 * Math.max(length, PLACEHOLDER_WORDS), 16);
+    const size = 4 * Math.max(length, PLACEHOLDER_WORDS);
     const limit = this.device.limits.maxStorageBufferBindingSize;
     if (size > limit) {
       const [wanted, allowed] = [size, limit].map((bytes) => Math.ceil(bytes / 2 ** 20));
       throw new DeviceError(`This needs a GPU buffer of ${wanted} MiB, over the limit of ${allowed}.`);
     }
-    const usage = BufferUsage.STORAGE | BufferUsage.UNIFORM | BufferUsage.COPY_SRC | BufferUsage.COPY_DST;
-    this.buffers.set(this.nextBlock, this.device.createBuffer({ size, usage }));
-    return { block: this.nextBlock++, offset: 0, length };
+    const used = this.pool.reuse(size, TENSOR_USAGE);
+    if (used) this.commands.encoder().clearBuffer(used.buffer);
+    const pooled = used ?? this.pool.create(size, TENSOR_USAGE);
+    this.buffers.set(pooled.id, pooled.buffer);
+    return { block: pooled.id, offset: 0, length };
   }
 
   free(tensor: Tensor): void {
-    this.bufferOf(tensor).destroy();
+    this.pool.release({ id: tensor.block, buffer: this.bufferOf(tensor) });
     this.buffers.delete(tensor.block);
   }
 
   write(tensor: Tensor, data: Float32Array | Uint32Array, offset = 0): void {
     if (offset + data.length > tensor.length) throw new RangeError("The data does not fit the tensor.");
-    const position = 4 * (tensor.offset + offset);
-    this.device.queue.writeBuffer(this.bufferOf(tensor), position, data.buffer, data.byteOffset, data.byteLength);
+    this.commands.write(this.bufferOf(tensor), tensor.offset + offset, data);
     this.pacer.add(0, data.byteLength);
   }
 
@@ -122,33 +143,75 @@ export class WebGpuBackend implements Backend {
 
   async read(tensor: Tensor): Promise<Float32Array> {
     const size = 4 * tensor.length;
-    const staging = this.device.createBuffer({ size, usage: BufferUsage.MAP_READ | BufferUsage.COPY_DST });
-    try {
-      const encoder = this.device.createCommandEncoder();
-      encoder.copyBufferToBuffer(this.bufferOf(tensor), 4 * tensor.offset, staging, 0, size);
-      this.device.queue.submit([encoder.finish()]);
-      this.pacer.add(0, size);
-      const arrive = this.pacer.mark();
-      await this.checked(staging.mapAsync(MAP_MODE_READ));
-      arrive();
-      return new Float32Array(staging.getMappedRange().slice(0));
-    } finally {
-      staging.destroy();
-    }
+    const source = this.bufferOf(tensor);
+    const staging = this.pool.reuse(size, READ_USAGE) ?? this.pool.create(size, READ_USAGE);
+    this.commands.encoder().copyBufferToBuffer(source, 4 * tensor.offset, staging.buffer, 0, size);
+    this.commands.submit();
+    this.pacer.add(0, size);
+    const arrive = this.pacer.mark();
+    await this.checked(staging.buffer.mapAsync(MAP_MODE_READ, 0, size));
+    arrive();
+    const values = new Float32Array(staging.buffer.getMappedRange(0, size).slice(0));
+    staging.buffer.unmap();
+    this.pool.release(staging);
+    return values;
   }
 
   async compile(calls: readonly Call[]): Promise<Program> {
-    const planner = planCalls(calls, this.tuning);
-    const pipelines = await this.checked(
-      Promise.all(planner.dispatches.map(({ shader }) => this.pipelines.get(shader))),
-    );
-    const scratch = planner.scratchWords.map((words) => this.allocate(Math.max(words, PLACEHOLDER_WORDS)));
-    const packed = packUniforms(planner.dispatches);
+    const { dispatches, scratchWords } = planCalls(calls, this.tuning);
+    const scratch = scratchWords.map((words) => this.allocate(Math.max(words, PLACEHOLDER_WORDS)));
+    const key = JSON.stringify([this.tuning, calls, scratch]);
+    const steps = this.programs.get(key) ?? (await this.stepsFor(dispatches, scratch));
+    this.programs.delete(key);
+    this.programs.set(key, steps);
+    // Its uniforms are left to the garbage collector, since a program that is in use may still hold them.
+    if (this.programs.size > MOST_KEPT_PROGRAMS) this.programs.delete([...this.programs.keys()][0]);
+    const submits = inSubmits(steps);
+    const work = calls.reduce((total, each) => total + flopsOf(each) + bytesOf(each), 0);
+
+    return {
+      run: () => {
+        this.pacer.add(work, 0);
+        for (const submit of submits) {
+          const pass = this.commands.encoder().beginComputePass();
+          for (const { pipeline, bindGroup, across, down } of submit) {
+            pass.setPipeline(pipeline);
+            pass.setBindGroup(0, bindGroup);
+            pass.dispatchWorkgroups(across, down);
+          }
+          pass.end();
+          this.commands.submit();
+        }
+      },
+      dispose: () => {
+        for (const tensor of scratch) this.free(tensor);
+      },
+    };
+  }
+
+  async finish(): Promise<void> {
+    this.commands.submit();
+    const arrive = this.pacer.mark();
+    await this.checked(this.device.queue.onSubmittedWorkDone());
+    arrive();
+  }
+
+  async pace(): Promise<void> {
+    if (this.pacer.isDue) await this.finish();
+  }
+
+  dispose(): void {
+    this.device.destroy();
+  }
+
+  private async stepsFor(dispatches: readonly Dispatch[], scratch: readonly Tensor[]): Promise<Step[]> {
+    const pipelines = await this.checked(Promise.all(dispatches.map(({ shader }) => this.pipelines.get(shader))));
+    const packed = new Uint32Array(packUniforms(dispatches));
     const usage = BufferUsage.UNIFORM | BufferUsage.COPY_DST;
     const uniforms = this.device.createBuffer({ size: packed.byteLength, usage });
-    this.device.queue.writeBuffer(uniforms, 0, packed);
+    this.commands.write(uniforms, 0, packed);
 
-    const steps = planner.dispatches.map((dispatch, index) => {
+    return dispatches.map((dispatch, index) => {
       const { shader, values, flops } = dispatch;
       const storage = shader.bindings.map((name, position): GPUBufferBinding => {
         const bound =
@@ -164,43 +227,6 @@ export class WebGpuBackend implements Backend {
       const bindGroup = this.device.createBindGroup({ label: shader.name, layout, entries });
       return { pipeline, bindGroup, across: Math.ceil(workgroups / down), down, flops };
     });
-    const submits = inSubmits(steps);
-    const work = calls.reduce((total, each) => total + flopsOf(each) + bytesOf(each), 0);
-
-    return {
-      run: () => {
-        this.pacer.add(work, 0);
-        for (const submit of submits) {
-          const encoder = this.device.createCommandEncoder();
-          const pass = encoder.beginComputePass();
-          for (const { pipeline, bindGroup, across, down } of submit) {
-            pass.setPipeline(pipeline);
-            pass.setBindGroup(0, bindGroup);
-            pass.dispatchWorkgroups(across, down);
-          }
-          pass.end();
-          this.device.queue.submit([encoder.finish()]);
-        }
-      },
-      dispose: () => {
-        uniforms.destroy();
-        for (const tensor of scratch) this.free(tensor);
-      },
-    };
-  }
-
-  async finish(): Promise<void> {
-    const arrive = this.pacer.mark();
-    await this.checked(this.device.queue.onSubmittedWorkDone());
-    arrive();
-  }
-
-  async pace(): Promise<void> {
-    if (this.pacer.isDue) await this.finish();
-  }
-
-  dispose(): void {
-    this.device.destroy();
   }
 
   private bufferOf(tensor: Tensor): GPUBuffer {

@@ -5,7 +5,7 @@ import { lstmBackward, lstmForward } from "../../../shaders/lstm.wgsl.ts";
 import { adamw, pullTowards, sumSquares } from "../../../shaders/optimiser.wgsl.ts";
 import { addBackward, addForward, dropout } from "../../../shaders/pointwise.wgsl.ts";
 import { longMean, poolBackward, poolForward } from "../../../shaders/pool.wgsl.ts";
-import { rearrange } from "../../../shaders/rearrange.wgsl.ts";
+import { gather, rearrange } from "../../../shaders/rearrange.wgsl.ts";
 import { WORKGROUP_SIZE } from "../../../shaders/shader.ts";
 import type { KernelName } from "../kernels.ts";
 import type { codecPlans } from "./plan-codec.ts";
@@ -35,6 +35,11 @@ export const trainingPlans: Plans<
   activationForward: (a, plan) => plan.dispatch(activationForward, (a.rows * a.channels) / 4, a),
   activationBackward: (a, plan) => plan.dispatch(activationBackward, (a.rows * a.channels) / 4, a),
   rearrange: (a, plan) => plan.dispatch(rearrange, a.batch * a.outSize, a),
+
+  gather(a, plan) {
+    const lanes = Math.ceil(Math.min(a.width, plan.tuning.threads / a.rows));
+    plan.dispatch(gather, a.rows * lanes, { ...a, lanes });
+  },
 
   poolForward(a, plan) {
     const groups = a.channels / 4;

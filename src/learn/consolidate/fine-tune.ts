@@ -70,6 +70,7 @@ export async function fineTune(
     stage: "Adapting",
     steps: epochs * stepsAnEpoch,
     batch,
+    recurring: trainingExamples.length + replay.length,
     learningRate: LEARNING_RATE,
     dropout: false,
     ...plan,

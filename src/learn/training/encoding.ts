@@ -9,12 +9,19 @@ import { type Encoder, encoderOf } from "../../onnx/runtime.ts";
 /** Turns windows into the network's input. */
 export type Encoding = (windows: readonly AnyWindow[]) => Promise<readonly AnyWindow[]>;
 
-/** Measures each run of `sequence` windows once, after reconstructing those that are compressed. */
-function remembering(
-  backend: Backend,
-  measure: Encoder,
-  sequence = 1,
-): (windows: readonly AnyWindow[]) => Promise<Float32Array[]> {
+type Measure = (windows: readonly AnyWindow[]) => Promise<Float32Array[]>;
+
+const afterReconstructing =
+  (backend: Backend, measure: Encoder): Measure =>
+  async (windows) => {
+    const coded = windows.filter((window): window is CodedWindow => !(window instanceof Float32Array));
+    const restored = await reconstruct(backend, coded);
+    let next = 0;
+    return measure(windows.map((window) => (window instanceof Float32Array ? window : restored[next++])));
+  };
+
+/** Measures each run of `sequence` windows once, and gives the same arrays for it ever after. */
+function remembering(measure: Measure, sequence = 1): Measure {
   // A window's features depend on its whole run, so the runs are kept as a tree with a level for each window.
   type Branch = { readonly next: WeakMap<AnyWindow, Branch>; features?: Float32Array[] };
   const root: Branch = { next: new WeakMap() };
@@ -30,13 +37,7 @@ function remembering(
     const leaves = runs.map((run) => run.reduce(grown, root));
     const missing = new Map(leaves.flatMap((leaf, i) => (leaf.features ? [] : [[leaf, runs[i]] as const])));
     if (missing.size > 0) {
-      const wanted = [...missing.values()].flat();
-      const coded = wanted.filter((window): window is CodedWindow => !(window instanceof Float32Array));
-      const restored = await reconstruct(backend, coded);
-      let next = 0;
-      const features = await measure(
-        wanted.map((window) => (window instanceof Float32Array ? window : restored[next++])),
-      );
+      const features = await measure([...missing.values()].flat());
       for (const leaf of missing.keys()) leaf.features = features.splice(0, sequence);
     }
     return leaves.flatMap((leaf) => leaf.features ?? []);
@@ -46,13 +47,13 @@ function remembering(
 /** Out of its recording, a sequence has only its own epochs to be compared with, as a short clip has. */
 function stagerEncoding(backend: Backend, sequence: number): Encoding {
   const summarise = summariser();
-  const summariesOf = remembering(backend, async (windows) => windows.map(summarise));
-  return async (windows) => {
+  const summariesOf = remembering(afterReconstructing(backend, async (windows) => windows.map(summarise)));
+  return remembering(async (windows) => {
     const summaries = await summariesOf(windows);
     const features: Float32Array[] = [];
     while (summaries.length > 0) features.push(...featuresAmong(summaries.splice(0, sequence)));
     return features;
-  };
+  }, sequence);
 }
 
 /** Windows pass as they are, unless the model has a frozen encoder or a stager's front end. */
@@ -61,5 +62,8 @@ export function encodingFor(backend: Backend, { encoder, info, architecture }: M
   if (!encoder) return async (windows) => windows;
   const { channels, length } = geometryOf(info);
   const { sequence, encoderAxes } = architecture;
-  return remembering(backend, encoderOf(encoder, channels, length, sequence, encoderAxes), sequence);
+  return remembering(
+    afterReconstructing(backend, encoderOf(encoder, channels, length, sequence, encoderAxes)),
+    sequence,
+  );
 }

@@ -22,24 +22,37 @@ export function batchSize(architecture: Architecture, most: number): number {
   return Math.min(most, Math.max(2, Math.floor(BATCH_VALUES / values)));
 }
 
+export type BatchFeed = Feed & { readonly batch: WindowBatch };
+
+/** `recurring` is how many different examples will be drawn again and again. */
 export function createFeed(
   arena: Arena,
   { channels, samples, sequence }: Architecture,
   examples: number,
-): Feed & { batch: WindowBatch } {
-  const batch = new WindowBatch(arena, { channels, length: samples }, examples * sequence);
+  recurring = 0,
+): BatchFeed {
+  // An input of one sample is a row of features, which is never compressed.
+  const options = { recurring: recurring * sequence, takesCoded: samples > 1 };
+  const batch = new WindowBatch(arena, { channels, length: samples }, examples * sequence, options);
   return { examples, input: batch.output, calls: batch.calls, batch };
 }
 
-/** Compiles the network in eval mode. The result reads examples, a list of readings for each, with its weights of the moment. */
-export async function compileReader(
-  arena: Arena,
-  network: Network,
-  encoding: Encoding,
-  expected: number,
-): Promise<(examples: readonly Windows[], onBatch?: (fraction: number) => Promise<void>) => Promise<Reading[][]>> {
-  const { architecture, backend } = network;
+/** Reads examples, a list of readings for each, with the network's weights of the moment. */
+export type Reader = (
+  examples: readonly Windows[],
+  onBatch?: (fraction: number) => Promise<void>,
+) => Promise<Reading[][]>;
+
+/** Compiles the network in eval mode, for about `expected` examples at a time. */
+export function compileReader(arena: Arena, network: Network, encoding: Encoding, expected: number): Promise<Reader> {
+  const { architecture } = network;
   const feed = createFeed(arena, architecture, batchSize(architecture, Math.max(1, Math.min(32, expected))));
+  return readerOn(arena, network, encoding, feed);
+}
+
+/** The same on a feed that there is already. */
+export async function readerOn(arena: Arena, network: Network, encoding: Encoding, feed: BatchFeed): Promise<Reader> {
+  const { architecture, backend } = network;
   const outputs = [architecture.logits, architecture.embedding];
   const pass = new Pass(arena, network, feed, { outputs });
   const program = await arena.compile(pass.calls);

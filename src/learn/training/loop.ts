@@ -7,7 +7,7 @@ import type { ProgressReporter } from "../../progress.ts";
 import { UNLABELLED } from "../../replay/exemplar.ts";
 import type { Windows } from "../windows/reading.ts";
 import type { Encoding } from "./encoding.ts";
-import { createFeed } from "./inference.ts";
+import type { BatchFeed } from "./inference.ts";
 
 /** An example in a training batch. Weights are relative: the loss divides by the number of windows in the batch. */
 export interface TrainingExample {
@@ -31,6 +31,8 @@ export interface TrainingPlan extends Omit<TrainerOptions, "objectives"> {
   readonly steps: number;
   /** Examples in a batch. */
   readonly batch: number;
+  /** How many different examples `draw` gives, if it gives the same arrays again. They are then kept on the device. */
+  readonly recurring?: number;
   /** The peak of a short warm-up and a cosine decay. */
   readonly learningRate: number;
   /** The weight of the CPC loss. */
@@ -78,10 +80,10 @@ export async function runTraining(
   arena: Arena,
   network: Network,
   encoding: Encoding,
+  feed: BatchFeed,
   plan: TrainingPlan,
   reporter: ProgressReporter,
 ): Promise<void> {
-  const feed = createFeed(arena, network.architecture, plan.batch);
   const terms = plan.unsupervised ? [] : (["targets", "anchors"] as const);
   const classifications = terms.map(() => new Classification(arena, network, plan.batch));
   const objectives = [

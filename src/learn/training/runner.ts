@@ -11,7 +11,7 @@ import { stagePerson } from "../sleep/staging.ts";
 import { ofExample, type Person } from "../windows/person.ts";
 import type { Reading, Windows } from "../windows/reading.ts";
 import { type Encoding, encodingFor } from "./encoding.ts";
-import { batchSize, compileReader, measureStatistics } from "./inference.ts";
+import { batchSize, compileReader, createFeed, measureStatistics, type Reader, readerOn } from "./inference.ts";
 import { runTraining, type TrainingPlan } from "./loop.ts";
 
 export const windowsOf = (person: Person): Float32Array[][] =>
@@ -27,6 +27,8 @@ export const nextItems = <T>(source: Generator<T, never>, count: number): T[] =>
  */
 export class ModelRunner {
   private readonly encoding: Encoding;
+  /** For each network that is being trained. They use its feed, which has the examples on the device already. */
+  private readonly readers = new WeakMap<Network, () => Promise<Reader>>();
 
   constructor(
     readonly backend: Backend,
@@ -66,12 +68,11 @@ export class ModelRunner {
     });
   }
 
-  /** Reads with a network that is being trained. */
-  peek(network: Network, examples: readonly Windows[]): Promise<Reading[][]> {
-    return withArena(this.backend, async (arena) => {
-      const reader = await compileReader(arena, network, this.encoding, examples.length);
-      return reader(examples, () => this.reporter.breathe());
-    });
+  /** Reads with a network that this runner is training. */
+  async peek(network: Network, examples: readonly Windows[]): Promise<Reading[][]> {
+    const reader = await this.readers.get(network)?.();
+    if (!reader) throw new RangeError("This network is not being trained.");
+    return reader(examples, () => this.reporter.breathe());
   }
 
   /** A reading for each of the person's windows. */
@@ -91,7 +92,10 @@ export class ModelRunner {
 
   train(weights: Weights, plan: Omit<TrainingPlan, "seed">): Promise<Weights> {
     return this.withNetwork(weights, async (arena, network) => {
-      await runTraining(arena, network, this.encoding, { ...plan, seed: this.random.uint32() }, this.reporter);
+      const feed = createFeed(arena, network.architecture, plan.batch, plan.recurring);
+      let reader: Promise<Reader> | undefined;
+      this.readers.set(network, () => (reader ??= readerOn(arena, network, this.encoding, feed)));
+      await runTraining(arena, network, this.encoding, feed, { ...plan, seed: this.random.uint32() }, this.reporter);
       return network.save();
     });
   }
