@@ -28,6 +28,7 @@ const ENTRIES = {
   index: "src/index.ts",
   core: "src/entries/core.ts",
   codec: "src/entries/codec.ts",
+  replay: "src/entries/replay.ts",
   worker: "src/browser/worker.ts",
 };
 
@@ -94,7 +95,12 @@ await build({
     emptyOutDir: false,
     target: "node20",
     rolldownOptions: {
-      input: { cli: "src/cli/main.ts", "node/index": "src/entries/node.ts", "node/codec": "src/entries/codec.ts" },
+      input: {
+        cli: "src/cli/main.ts",
+        "node/index": "src/entries/node.ts",
+        "node/codec": "src/entries/codec.ts",
+        "node/replay": "src/entries/node-replay.ts",
+      },
       output: { entryFileNames: "[name].js", chunkFileNames: "node/[name]-[hash].js" },
       external: ["webgpu"],
     },

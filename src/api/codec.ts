@@ -55,13 +55,17 @@ const HIGHEST_RATE = 20_000;
 const on = <T>({ backend = "wasm" }: ComputeOptions, work: (backend: Backend) => Promise<T>): Promise<T> =>
   usingBackend(backend, work);
 
+export function checkRate(rate: number): void {
+  if (!(rate >= LOWEST_RATE && rate <= HIGHEST_RATE))
+    throw new SpindleError(`The rate must be from ${LOWEST_RATE} to ${HIGHEST_RATE} Hz, not ${rate}.`);
+}
+
 /** Checks the caller's channels, and joins them as [channels, length]. */
 function segmentOf(
   channels: readonly ArrayLike<number>[],
   rate: number,
 ): { segment: Float32Array; geometry: Geometry } {
-  if (!(rate >= LOWEST_RATE && rate <= HIGHEST_RATE))
-    throw new SpindleError(`The rate must be from ${LOWEST_RATE} to ${HIGHEST_RATE} Hz, not ${rate}.`);
+  checkRate(rate);
   const length = Array.isArray(channels) ? channels[0]?.length : undefined;
   if (!length) throw new SpindleError("The signal must be an array of channels, each an array of samples.");
   if (channels.some((channel) => channel?.length !== length))

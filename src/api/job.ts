@@ -1,6 +1,6 @@
 // What the worker's services share: a job's progress and cancellation, and its inputs.
 
-import type { Hints } from "../errors.ts";
+import { type Hints, SpindleError } from "../errors.ts";
 import { isCompanion, openRecording } from "../formats/open.ts";
 import { fromSamples, type Samples } from "../formats/samples.ts";
 import { type JobOptions, ProgressReporter } from "../progress.ts";
@@ -52,10 +52,12 @@ export async function* openSources(
         isReadWhole,
         onProgress: progressOf(jobOptions, `Opening ${name}`),
       });
+    else if (typeof source !== "object" || source === null)
+      throw new SpindleError(`${name} is ${source}; give a File, { name, rate, channels }, or a stored recording.`);
     // The command opens its own files, which may be too large for a Blob.
-    else if (source && "read" in source) yield source;
-    else if (source && "id" in source && !("rate" in source)) yield store.open(source.id);
-    else yield { ...fromSamples((source ?? {}) as Samples), aliases: hints?.channels };
+    else if ("read" in source && "signals" in source) yield source;
+    else if ("id" in source && !("rate" in source)) yield store.open(source.id);
+    else yield { ...fromSamples({ name, ...(source as object) } as Samples), aliases: hints?.channels };
   }
 }
 

@@ -1,6 +1,6 @@
 import { proxy } from "comlink";
 import type { Headset } from "../devices/headset.ts";
-import type { Hints } from "../errors.ts";
+import { type Hints, SpindleError } from "../errors.ts";
 import type { AverageResponse } from "../learn/profile/responses.ts";
 import type { Trace } from "../learn/profile/trace.ts";
 import type { JobOptions } from "../progress.ts";
@@ -14,6 +14,7 @@ import type { Lights, StoredRecording } from "../store/recordings.ts";
 import type { Connection } from "./connection.ts";
 import type { ExportKind } from "./exports.ts";
 import type { RecordingSource } from "./job.ts";
+import { nameOf } from "./load-model.ts";
 import type { DiaryOptions } from "./night-service.ts";
 import type { AddOptions, FirstLook, StoredResult } from "./recording-service.ts";
 
@@ -69,8 +70,22 @@ export interface Recordings {
   replay(source: RecordingSources, options?: { readonly speed?: number; readonly hints?: Hints }): Promise<Headset>;
 }
 
-export const listOf = (sources: RecordingSources): RecordingSource[] =>
-  Symbol.iterator in Object(sources) ? [...(sources as Iterable<RecordingSource>)] : [sources as RecordingSource];
+/** A path is refused here, since a string would be taken for a list, and a URL cannot be sent to a worker. */
+export function listOf(sources: RecordingSources): RecordingSource[] {
+  const isList = typeof sources === "object" && !ArrayBuffer.isView(sources) && Symbol.iterator in Object(sources);
+  const list: unknown[] = isList ? [...(sources as Iterable<unknown>)] : [sources];
+  for (const source of list) {
+    if (typeof source === "string" || source instanceof URL)
+      throw new SpindleError(
+        `"${nameOf(source, "")}" is a path or an address, not a recording; read it, and give new File([bytes], name).`,
+      );
+    if (source instanceof ArrayBuffer || ArrayBuffer.isView(source))
+      throw new SpindleError(
+        "Bare bytes or values are not a recording; give new File([bytes], name), or { name, rate, channels }.",
+      );
+  }
+  return list as RecordingSource[];
+}
 
 export function recordingsOver(connection: Connection): Recordings {
   const remote = connection.service.recordings;

@@ -15,6 +15,7 @@ import { trialsIn } from "../store/trials.ts";
 import { sweep } from "../store/unfinished.ts";
 import { type JobPort, jobOptionsOf, progressOf } from "./job.ts";
 import { LearningService } from "./learning-service.ts";
+import type { ModelService } from "./model-service.ts";
 import { RecordingService } from "./recording-service.ts";
 
 interface Opening extends Omit<LearnerOptions, "pack" | "model" | "cache"> {
@@ -78,6 +79,12 @@ export class Service {
     const exemplars = pack && decodePack(pack.bytes, model ?? new Uint8Array(0), pack.name);
     this.learning = proxy(new LearningService(handle, backend, { ...options, pack: exemplars }, warnings, checkpoints));
     this.recordings = proxy(new RecordingService(handle, this.learning));
+  }
+
+  async models(choice: BackendChoice): Promise<ModelService & ProxyMarked> {
+    const { gpuFor, threads } = this.resources;
+    const { ModelService } = await import("./model-service.ts");
+    return proxy(new ModelService(choice, { gpu: await gpuFor?.(choice), threads }));
   }
 
   list(): Promise<string[]> {

@@ -1,46 +1,32 @@
 import { type Command, Option } from "commander";
-import { SpindleError } from "../errors.ts";
-import { adopt } from "../learn/models/adopt.ts";
-import { presetNamed } from "../learn/models/presets.ts";
-import { infoFor } from "../learn/models/untrained.ts";
+import { RANGES } from "../learn/models/design.ts";
+import { importNetwork } from "../learn/models/import.ts";
 import { writeAtomically } from "../node/files.ts";
-import { encodeModel } from "../onnx/encode.ts";
-import { decodeModel } from "../onnx/file.ts";
 import type { AxisHints } from "../onnx/find-axes.ts";
-import { ALIGNMENT_KINDS, type AlignmentKind } from "../signal/alignment.ts";
+import { ALIGNMENT_KINDS } from "../signal/alignment.ts";
 import { addCommand, type CommonOptions, numberFrom, presetOption, printResult, withBackend } from "./command.ts";
-import { addWindowingOptions, list, type WindowingOptions, withWindowing } from "./design.ts";
+import { addWindowingOptions, list, preprocessingFrom, type WindowingOptions } from "./design.ts";
 import { readForeign } from "./foreign-file.ts";
 
 interface ImportOptions extends CommonOptions, WindowingOptions, AxisHints {
-  readonly preset: string;
   readonly classes: string[];
   readonly channels: string[];
-  readonly alignment?: AlignmentKind;
   readonly out: string;
 }
 
 async function importModel(path: string, options: ImportOptions): Promise<void> {
-  const { preset: name, alignment = "channel", out, classes } = options;
-  const described = infoFor({ name, preset: withWindowing(presetNamed(name), options), alignment }, options);
-  // Nothing is known of the mix of classes that the model was trained on.
-  const info = { ...described, recipe: { ...described.recipe, personalStatistics: false } };
-  const bytes = await readForeign(path);
-  const { model, frozenBecause, classifies } = await withBackend(options, (backend) =>
-    adopt(backend, bytes, path, info, options.seed, options),
+  const { out } = options;
+  const description = { ...options, ...preprocessingFrom(options) };
+  const file = await readForeign(path);
+  const { bytes, model } = await withBackend(options, (backend) =>
+    importNetwork(backend, file, description, 'train a head on it with "spindle train --from"'),
   );
-  if (!classifies)
-    throw new SpindleError(
-      `${path} does not give ${classes.length} class scores; train a head on it with "spindle train --from".`,
-    );
+  await writeAtomically(out, bytes);
+  const { frozenBecause, alignment } = model.info;
   const { sequence } = model.architecture;
-  const scaling = options.alignment ?? (sequence > 1 ? "robust" : alignment);
-  const file = encodeModel({ ...model, info: { ...model.info, alignment: scaling } });
-  decodeModel(file, "The description of the model");
-  await writeAtomically(out, file);
-  printResult(options, { model: out, trainable: !frozenBecause, frozenBecause, sequence, alignment: scaling }, () => [
+  printResult(options, { model: out, trainable: !frozenBecause, frozenBecause, sequence, alignment }, () => [
     `Wrote ${out}. ${frozenBecause ? `It uses ${frozenBecause}, so it runs frozen and a head adapts on top.` : "All its layers can adapt."}`,
-    ...(sequence > 1 ? [`It reads ${sequence} epochs at a time, with the alignment "${scaling}".`] : []),
+    ...(sequence > 1 ? [`It reads ${sequence} epochs at a time, with the alignment "${alignment}".`] : []),
   ]);
 }
 
@@ -60,7 +46,7 @@ export function addImport(program: Command): void {
     .option(
       "--sequence <epochs>",
       "the epochs that it reads at a time (default: the file's, or else 20)",
-      numberFrom(1, 1000, true),
+      numberFrom(...RANGES.sequence, true),
     )
     .option(
       "--input-axes <a,b>",

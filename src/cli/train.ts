@@ -1,20 +1,15 @@
 import { type Command, Option } from "commander";
 import { SpindleError } from "../errors.ts";
 import { loadCohort } from "../evaluate/load-cohort.ts";
-import { initialState, trainSourceModel } from "../evaluate/source-model.ts";
-import { eachAligned, type Subject, windowSetsOf } from "../evaluate/subjects.ts";
-import { scoresBySession } from "../learn/head/predict.ts";
+import { windowSetsOf } from "../evaluate/subjects.ts";
+import { trainAndValidate, USUAL_VALIDATION } from "../evaluate/train-model.ts";
+import { RANGES } from "../learn/models/design.ts";
 import { trainOnSimulation } from "../learn/source/stager/train.ts";
-import { defaultMethod } from "../learn/steps.ts";
-import { meanScores, scoresFrom } from "../learn/training/metrics.ts";
-import { ModelRunner } from "../learn/training/runner.ts";
 import type { Shelf } from "../learn/training/shelf.ts";
 import { checkWritable, writeAtomically } from "../node/files.ts";
 import { withShelf } from "../node/shelf.ts";
 import { encodeModel } from "../onnx/encode.ts";
 import { ProgressReporter } from "../progress.ts";
-import { Random } from "../random.ts";
-import { encodePack } from "../store/pack.ts";
 import { CheckpointFile } from "./checkpoint.ts";
 import { cohortReading, openCohort, warningLines } from "./cohort-folder.ts";
 import {
@@ -58,40 +53,18 @@ async function train(path: string, options: TrainOptions, command: Command, shel
     people: cohort.subjects.map(({ id, labels }) => [id, labels]),
     recordings: Array.from(windowSetsOf(cohort.subjects), ({ id }) => id),
   });
-  const shuffled = new Random(seed).shuffled(cohort.subjects);
-  const heldOut = shuffled.splice(0, Math.min(shuffled.length - 1, Math.ceil(options.validation * shuffled.length)));
-
-  const { scores, frozenBecause } = await withBackend(options, async (backend) => {
-    const trainOn = async (source: readonly Subject[], run: string): Promise<ModelRunner> => {
-      const checkpoints = checkpoint.forRun(run);
-      const model = await withShelf(out, (forAligned) =>
-        trainSourceModel(backend, design, cohort, source, { seed, reporter, checkpoints, shelf: forAligned }),
-      );
-      return new ModelRunner(backend, model, reporter, new Random(seed));
-    };
-
-    const perPerson = [];
-    if (heldOut.length > 0) {
-      const trial = await trainOn(shuffled, "validation");
-      for (const { person, labels } of eachAligned(heldOut, trial.model)) {
-        perPerson.push(scoresFrom(labels, await scoresBySession(trial, trial.model.weights, person), trial.classes));
-      }
-    }
-    const runner = await trainOn(cohort.subjects, "final");
-    const bytes = encodeModel(runner.model);
-    const source = options.pack ? eachAligned(cohort.subjects, runner.model) : [];
-    const { buffer } = await initialState(runner, defaultMethod, defaultMethod.replay(runner.model), source);
-    await writeAtomically(out, bytes);
-    if (options.pack) await writeAtomically(packPathOf(out), encodePack(bytes, buffer));
-    return {
-      scores: perPerson.length > 0 ? meanScores(perPerson) : undefined,
-      frozenBecause: runner.model.info.frozenBecause,
-    };
-  });
-
+  const trained = await withBackend(options, (backend) =>
+    trainAndValidate(backend, design, cohort, {
+      ...options,
+      reporter,
+      asLongRun: (run, work) => withShelf(out, (shelf) => work({ shelf, checkpoints: checkpoint.forRun(run) })),
+    }),
+  );
+  await writeAtomically(out, trained.bytes);
+  if (trained.pack) await writeAtomically(packPathOf(out), trained.pack);
   await checkpoint.remove();
 
-  const validationPeople = heldOut.map(({ id }) => id).sort();
+  const { scores, validationPeople, frozenBecause } = trained;
   const { classes, channels, subjects } = cohort;
   const { resumedSteps } = checkpoint;
   const warnings = [...checkpoint.warnings, ...cohort.warnings];
@@ -177,7 +150,12 @@ export function addTrain(program: Command): void {
   )
     .addOption(presetOption().makeOptionMandatory())
     .requiredOption("--out <model.onnx>", "where to write the model")
-    .option("--validation <share>", "share of the people that a first model is scored on", numberFrom(0, 0.9), 0.2)
+    .option(
+      "--validation <share>",
+      "share of the people that a first model is scored on",
+      numberFrom(...RANGES.validation),
+      USUAL_VALIDATION,
+    )
     .option("--no-pack", "write no replay pack")
     .addOption(
       new Option("--simulated <people>", "train the sleep stager on simulated sleepers, in place of a cohort")

@@ -6,6 +6,14 @@ export type { LearnOptions, ProfileStatus, TeachOptions } from "../api/learning-
 export type { LiveOptions, LiveUpdate } from "../api/live.ts";
 export type { FileSource } from "../api/load-model.ts";
 export { loadModel, type Model } from "../api/load-model.ts";
+export {
+  type ImportOptions,
+  importModel,
+  type NetworkSource,
+  type TrainOptions,
+  trainModel,
+} from "../api/make-model.ts";
+export type { TrainingOutcome, TrainingSettings } from "../api/model-service.ts";
 export type { ModelSummary } from "../api/model-summary.ts";
 export type { DiaryOptions } from "../api/night-service.ts";
 export type { ShippedModel, StorageOptions } from "../api/platform.ts";
@@ -27,8 +35,12 @@ export { chooseCyton, chooseMuse, connectWebSocket } from "../devices/connect.ts
 export type { Headset, HeadsetListener } from "../devices/headset.ts";
 export type { Choice, Hints, HypnogramHints } from "../errors.ts";
 export { type Question, SpindleError } from "../errors.ts";
+export type { LabelledTrials, TrialColumn } from "../evaluate/cohorts/trials.ts";
 export type { Samples } from "../formats/samples.ts";
 export type { ProfileMethod } from "../learn/method.ts";
+export type { Preprocessing } from "../learn/models/design.ts";
+export type { NetworkDescription } from "../learn/models/import.ts";
+export type { PresetName } from "../learn/models/presets.ts";
 export type { EmbeddedWindow, RecordingEmbeddings } from "../learn/profile/embeddings.ts";
 export type { LearnerStatus } from "../learn/profile/learner.ts";
 export type { TrialOptions } from "../learn/profile/own-task.ts";
@@ -37,10 +49,14 @@ export type { AverageResponse } from "../learn/profile/responses.ts";
 export type { Adaptation } from "../learn/profile/results.ts";
 export type { BufferStatus, PartitionStatus } from "../learn/profile/status.ts";
 export type { Trace } from "../learn/profile/trace.ts";
+export type { Scores } from "../learn/training/metrics.ts";
 export type { Label } from "../learn/windows/labels.ts";
+export type { NetworkName } from "../nn/networks.ts";
+export type { AxisHints } from "../onnx/find-axes.ts";
 export type { JobOptions, Progress } from "../progress.ts";
 export type { BufferSize, Partition } from "../replay/exemplar.ts";
 export type { Budget } from "../replay/selection.ts";
+export type { AlignmentKind } from "../signal/alignment.ts";
 export type { ChannelReading, Metering } from "../signal/meter.ts";
 export type { Quality } from "../signal/quality.ts";
 export type { Annotation, LabelSpan, Span } from "../signal/spans.ts";

@@ -2,29 +2,17 @@ import type { Backend } from "../compute/backend.ts";
 import { rememberLabelled } from "../learn/adacore/buffer.ts";
 import type { LearnerState, Method, ReplayPolicy } from "../learn/method.ts";
 import { adopt } from "../learn/models/adopt.ts";
-import type { Preset } from "../learn/models/presets.ts";
+import type { Design } from "../learn/models/design.ts";
 import { familiarWith, infoFor, untrainedModel } from "../learn/models/untrained.ts";
 import { trainOnPopulation } from "../learn/source/population.ts";
 import { type LabelledPerson, type LongRun, pretrain } from "../learn/training/pretrain.ts";
 import { ModelRunner } from "../learn/training/runner.ts";
 import type { ModelData } from "../model/model.ts";
-import { hasFixedFeatures, type NetworkName } from "../nn/networks.ts";
+import { hasFixedFeatures } from "../nn/networks.ts";
 import type { ProgressReporter } from "../progress.ts";
 import { Random } from "../random.ts";
-import type { AlignmentKind } from "../signal/alignment.ts";
 import type { LoadedCohort } from "./load-cohort.ts";
 import { alignedForTraining, eachAligned, type Subject, windowSetsOf } from "./subjects.ts";
-
-/** How to make a source model. */
-export interface Design {
-  readonly name: string;
-  readonly preset: Preset;
-  readonly network: NetworkName;
-  readonly alignment: AlignmentKind;
-  readonly epochs?: number;
-  /** An ONNX file from elsewhere, in place of `network`. */
-  readonly foreign?: { readonly name: string; readonly bytes: Uint8Array };
-}
 
 export async function trainSourceModel(
   backend: Backend,

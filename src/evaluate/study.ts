@@ -1,4 +1,5 @@
 import type { Backend } from "../compute/backend.ts";
+import type { Design } from "../learn/models/design.ts";
 import type { ModelData } from "../model/model.ts";
 import { encodeModel } from "../onnx/encode.ts";
 import { decodeModel } from "../onnx/file.ts";
@@ -7,7 +8,7 @@ import { release } from "../signal/recording.ts";
 import type { LoadedCohort } from "./load-cohort.ts";
 import { partsOf, type Skew, skewed } from "./skew.ts";
 import { smoothingWarnings } from "./smoothing.ts";
-import { type Design, trainSourceModel } from "./source-model.ts";
+import { trainSourceModel } from "./source-model.ts";
 import { type Split, type SplitPlan, splitsFor } from "./split.ts";
 import { runStream, type StreamRun, type StreamSetup } from "./stream.ts";
 import { aligned, type Subject } from "./subjects.ts";

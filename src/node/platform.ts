@@ -1,33 +1,17 @@
 import { createRequire } from "node:module";
-import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Remote } from "comlink";
 import { name as packageName } from "../../package.json";
 import { Connection } from "../api/connection.ts";
 import { download } from "../api/download.ts";
-import { choosePlatform, type ShippedModel, type StorageOptions } from "../api/platform.ts";
+import { choosePlatform, type ShippedModel } from "../api/platform.ts";
 import { type Resources, Service } from "../api/service.ts";
 import { provideWebSocket } from "../devices/connect.ts";
-import { SpindleError } from "../errors.ts";
 import { provideRuntime } from "../onnx/runtime.ts";
-import { LocalDatabase } from "./database.ts";
 import { readWhole } from "./files.ts";
-import { FolderStorage } from "./folder.ts";
 import { gpuFor } from "./gpu.ts";
-import { MemoryStorage } from "./memory.ts";
+import { databaseAt } from "./places.ts";
 import { nodeThreads } from "./threads.ts";
-
-/** One for each folder, and one in memory, so that this process's transactions take turns. */
-const databases = new Map<string | undefined, LocalDatabase>();
-
-function databaseAt({ folder }: StorageOptions): LocalDatabase {
-  if (folder !== undefined && (typeof folder !== "string" || folder === ""))
-    throw new SpindleError("A profile's folder must be a path.");
-  const path = folder && resolve(folder);
-  const database = databases.get(path) ?? new LocalDatabase(path ? new FolderStorage(path) : new MemoryStorage());
-  databases.set(path, database);
-  return database;
-}
 
 /** A service in this thread. Its methods are all asynchronous, so it can stand where a worker's would. */
 export function connectTo(resources: Resources): Connection {

@@ -2,6 +2,7 @@
 import { SpindleError } from "../errors.ts";
 import { requireWithin } from "../limits.ts";
 import { asField, concatenated, contentsOf, fieldsOf, MODEL_GRAPH, rewritten, sizeOf } from "./fields.ts";
+import { readOnnx } from "./file.ts";
 
 // Field numbers of onnx.proto.
 const GRAPH_INITIALIZER = 5;
@@ -49,4 +50,16 @@ export function withWeightsInside(model: Uint8Array, name: string, files: Readon
   const parts = rewritten(model, MODEL_GRAPH, (graph) => rewritten(graph, GRAPH_INITIALIZER, inlined));
   requireWithin("wholeFile", sizeOf(parts), name);
   return concatenated(parts);
+}
+
+/** `model` with the weights from any other files inside it. `read` gives such a file by its name. */
+export async function withWeightsFrom(
+  model: Uint8Array,
+  name: string,
+  read: (file: string) => Promise<Uint8Array>,
+): Promise<Uint8Array> {
+  readOnnx(model, name);
+  const files = new Map<string, Uint8Array>();
+  for (const file of weightFilesOf(model)) files.set(file, await read(file));
+  return files.size > 0 ? withWeightsInside(model, name, files) : model;
 }

@@ -19,6 +19,7 @@ import { simulateNight } from "../../src/simulate/night.ts";
 import { simulate } from "../../src/simulate/waking.ts";
 import { scratchFolder, spindleJson } from "../support/cli.ts";
 import { edfBytes } from "../support/edf.ts";
+import { expectWrongSourcesRefused } from "../support/wrong-sources.ts";
 
 const file = scratchFolder();
 const STATES = ["rest", "arithmetic"];
@@ -43,6 +44,13 @@ test("a model is read by name, path, file URL or Blob", async () => {
     expect((await loadModel(source)).checksum).toBe(model.checksum);
   expect((await loadModel("sleep")).classes).toContain("N2");
   await expect(loadModel("sleeep")).rejects.toThrow(/Cannot read sleeep: there is no such file/);
+});
+
+test("a path, bare bytes or a null channel is refused with advice", async () => {
+  const profile = await openProfile("careless", model);
+  await expectWrongSourcesRefused(profile, SpindleError);
+  profile.close();
+  await deleteProfile("careless");
 });
 
 describe.each([

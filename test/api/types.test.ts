@@ -44,6 +44,6 @@ function unexported(entry) {
   return [...named].filter((origin) => !exported.includes(origin));
 }
 
-test.each(["exports", "codec"])("entries/%s exports every type that its signatures name", (entry) => {
+test.each(["exports", "codec", "replay"])("entries/%s exports every type that its signatures name", (entry) => {
   expect(unexported(`dist/types/src/entries/${entry}.d.ts`)).toEqual([]);
 });

@@ -2,6 +2,8 @@
 import { GraphWriter } from "../../src/onnx/graph-writer.ts";
 import { encodeOnnx } from "../../src/onnx/proto.ts";
 import { Random } from "../../src/random.ts";
+import { rowsOf } from "../../src/signal/statistics.ts";
+import { normalNoise, RATE, rhythm } from "../../src/simulate/waking.ts";
 
 export const FILTERS = 12;
 const TAPS = 25;
@@ -71,4 +73,41 @@ export function filterBank({
     inputs: [{ name: "x", dims: ["batch", channels, samples] }],
     outputs: [{ name: "y", dims: ["batch", outputs || 2 * FILTERS] }],
   });
+}
+
+export const STATES = ["slow", "fast"];
+
+/** A person's recording of each state, at two channels: a rhythm at 7 or at 19 Hz, over a broad one. */
+export const statesOf = (person, seconds) =>
+  STATES.map((name, state) => {
+    const noise = normalNoise(100 * person + state);
+    const channel = () => {
+      const wave = rhythm(noise, RATE * seconds, 7 + 12 * state, 0.95);
+      return rhythm(noise, RATE * seconds, 1, 0.5).map((value, t) => 10 * value + 10 * wave[t]);
+    };
+    return { name, rate: RATE, channels: { O1: channel(), O2: channel() } };
+  });
+
+/** Twenty trials of 4 s from each person, with the states in turn. */
+export function trialsOf(people) {
+  const all = people.flatMap((person) => {
+    const recordings = statesOf(person, 40);
+    return Array.from({ length: 20 }, (_, index) => {
+      const label = index % 2;
+      const trial = Object.values(recordings[label].channels).map((row) => rowsOf(row, 10)[index >> 1]);
+      return { trial, label, person };
+    });
+  });
+  const [trials, labels, persons] = ["trial", "label", "person"].map((key) => all.map((each) => each[key]));
+  return { trials, labels, people: persons, classes: STATES, channels: ["O1", "O2"], rate: RATE };
+}
+
+/** One recording with 40 s of each state, since every session among the trials holds both. */
+export function bothStatesOf(person) {
+  const [first, second] = statesOf(person, 40);
+  const channels = Object.entries(first.channels).map(([name, values]) => [
+    name,
+    [...values, ...second.channels[name]],
+  ]);
+  return { ...first, channels: Object.fromEntries(channels) };
 }
