@@ -55,6 +55,7 @@ export const CATALOGUE: Readonly<Record<string, Entry>> = {
   ...inGroup("Whole jobs", {
     night: ["Staging an eight-hour night", { seconds: 4, softwareSeconds: 7, usesThreads: true }],
     adapt: ["Adapting to four minutes of EEG", { seconds: 3, softwareSeconds: 16, usesThreads: true }],
+    "adapt-train": ["Training on four labelled minutes", { seconds: 10, softwareSeconds: 50, usesThreads: true }],
   }),
   ...inGroup("Storage", {
     "indexeddb-commit": ["Saving a model and its memory", { backend: "wasm" }],
@@ -73,6 +74,13 @@ export const CATALOGUE: Readonly<Record<string, Entry>> = {
     "infer-paper": ["The paper's network", { seconds: 14, softwareSeconds: 75 }],
   }),
 };
+
+/** A saved run may have cases of another release, or of the command. */
+export const entryOf = (name: string): Pick<Entry, "title" | "group"> =>
+  Object.hasOwn(CATALOGUE, name) ? CATALOGUE[name] : { title: name, group: "Other" };
+
+/** The storage cases work in this profile. Nobody's own has its name. */
+export const SPARE_PROFILE = "Benchmark 5d1c7f0e-93b2-4a68-8c41-e07a2b6f9d35";
 
 export const PEER_NAMES: Readonly<Record<string, string>> = {
   tfjs: "TensorFlow.js",

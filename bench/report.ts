@@ -1,44 +1,36 @@
 // A run as rows, as ratios against the targets, and as Markdown.
+import { rateOf, shareOfCeiling } from "./roofline.ts";
 import type { Run } from "./suite.ts";
 import type { Case } from "./timing.ts";
 
 export const short = (value: number): string => String(Number(value.toPrecision(3)));
 
-/** In GFLOP/s, or for a case that memory bounds, GB/s. */
-export const rateOf = ({ flops, bytes, ms }: Case): number => (flops ?? bytes ?? Number.NaN) / (ms ?? Number.NaN) / 1e6;
+/** Empty if its work is not counted. */
+export const rateText = (each: Case): string =>
+  rateOf(each) > 0 ? `${short(rateOf(each))} ${each.flops ? "GFLOP/s" : "GB/s"}` : "";
 
-/** Its rate, as a share of the bare multiply-add loop or the best bare copy on its back end, at their fastest. */
-export function shareOfCeiling({ cases }: Run, each: Case): number {
-  if (each.details?.ceilingShare) return each.details.ceilingShare;
-  const ceilings = cases.filter(
-    ({ name, backend }) =>
-      backend === each.backend && name.startsWith(each.flops ? "ceiling-multiply" : "ceiling-copy"),
-  );
-  // Storage is not bounded by memory, and the ceilings are for one thread.
-  return ceilings.length > 0 && !/^indexeddb|threads$/.test(each.name)
-    ? rateOf(each) / Math.max(...ceilings.map((ceiling) => rateOf({ ...ceiling, ms: ceiling.fastest ?? null })))
-    : Number.NaN;
-}
+/** Why Spindle, or a peer, has no time. */
+export const failureOf = ({ failures }: Case, who = "spindle"): string =>
+  Object.hasOwn(failures, who) ? failures[who] : "gave no time";
 
 export function cellsOf(run: Run, each: Case): Record<"ms" | "rate" | "peers" | "details", string> {
-  const { ms, fastest = 0, slowest = 0, flops, peers, failures, details = {} } = each;
-  const rate = rateOf(each);
+  const { ms, fastest = 0, slowest = 0, peers, details = {} } = each;
   const share = shareOfCeiling(run, each);
   return {
     ms:
       ms === null
-        ? `failed: ${failures.spindle}`
+        ? `failed: ${failureOf(each)}`
         : `${short(ms)}${slowest > fastest ? ` (${short(fastest)} to ${short(slowest)})` : ""}`,
-    rate:
-      rate > 0 ? `${short(rate)} ${flops ? "GFLOP/s" : "GB/s"}${share > 0 ? `, ${Math.round(100 * share)}%` : ""}` : "",
+    rate: `${rateText(each)}${share > 0 ? `, ${Math.round(100 * share)}%` : ""}`,
     peers: Object.entries(peers)
       .map(([peer, theirs]) =>
         theirs === null
-          ? `${peer} ${failures[peer]}`
+          ? `${peer} ${failureOf(each, peer)}`
           : `${peer} ${short(theirs)}${ms ? ` (${short(theirs / ms)}x)` : ""}`,
       )
       .join("; "),
     details: Object.entries(details)
+      .filter(([, value]) => Number.isFinite(value))
       .map(([key, value]) => `${key} ${Number.isInteger(value) ? value : short(value)}`)
       .join(", "),
   };
@@ -92,12 +84,12 @@ export function targetsOf(run: Run): Target[] {
   against("train-probe", "webgpu", "jax-js", 2);
   against("train-probe", "wasm", "jax-js", 20);
   against("train-probe", "wasm", "torch", 0.8);
-  against("night", "wasm", "yasa", 3);
+  against("night", "wasm", "yasa", 5);
   against("compress", "wasm", "scipy", 6);
   against("reconstruct", "wasm", "scipy", 2);
   for (const backend of ["wasm", "webgpu"]) {
     for (const pass of ["forward", "input-gradient", "weight-gradient"])
-      add(`conv-${pass}`, backend, "share of the ceiling", (each) => shareOfCeiling(run, each), 0.6);
+      add(`conv-${pass}`, backend, "share of the ceiling", ({ details }) => details?.ceilingShare, 0.6);
     add(
       "train-paper",
       backend,
@@ -145,6 +137,7 @@ export function asMarkdown(run: Run, { withTargets = true } = {}): string {
     verdict,
   ]);
   const parts = [
+    ...(run.partial ? ["**A partial run: it was stopped before its end.**"] : []),
     [run.machine, run.browser, ...devicesOf(run), ...run.notes].join("; "),
     markdownTable([
       ["Case", "Back end", "Median ms (range)", "Rate, of the ceiling", "Peers' ms", "Details"],

@@ -3,14 +3,24 @@ import { proxy, wrap } from "comlink";
 import type { BackendInfo } from "../src/compute/backend.ts";
 import { messageOf } from "../src/errors.ts";
 import { sum } from "../src/signal/statistics.ts";
-import { type Selected, secondsFor } from "./catalogue.ts";
+import { browserDatabase } from "../src/store/indexed-db.ts";
+import { removeProfile } from "../src/store/profiles.ts";
+import { type Selected, SPARE_PROFILE, secondsFor } from "./catalogue.ts";
 import type { Device } from "./device.ts";
 import { type OutsidePeers, Rivals, unlessStopped } from "./rivals.ts";
 import type { Case } from "./timing.ts";
 import type { Runner } from "./worker.ts";
 
+/** Of `Run`, which is also the saved file. Those of the first two releases have none. */
+export const RUN_VERSION = 1;
+
 export interface Run {
+  readonly version?: number;
+  /** It is still going, was cancelled, or ran out of time. */
+  readonly partial?: boolean;
   readonly machine: string;
+  /** The GPU's model, which its back end may not know. */
+  readonly gpu?: string;
   readonly browser: string;
   readonly devices: BackendInfo[];
   readonly cases: Case[];
@@ -36,14 +46,20 @@ export interface SuiteOptions {
 
 /** Peers are stopped this long before a limited run ends, so that Spindle's own time is still reported. */
 const MARGIN_SECONDS = 1;
+/** About how long a case takes with fewer turns. */
+const BRIEF_SHARE = 0.5;
 /** The guesses at how long cases take count for this many seconds of evidence. */
 const TRUST_IN_GUESSES = 20;
 
+/** If `options.signal` aborts, it gives the cases that were finished, as a partial run. */
 export async function runSuite(selection: readonly Selected[], options: SuiteOptions): Promise<Run> {
   const { device, mostSeconds, outside, onProgress } = options;
   const isSoftware = device.gpu?.isSoftware ?? false;
   const run: Run = {
-    machine: `${device.cores} cores`,
+    version: RUN_VERSION,
+    partial: true,
+    machine: `${device.cores} ${device.cores === 1 ? "core" : "cores"}`,
+    gpu: device.gpu?.name,
     browser: navigator.userAgent,
     devices: [],
     cases: [],
@@ -51,7 +67,7 @@ export async function runSuite(selection: readonly Selected[], options: SuiteOpt
   };
   const start = performance.now();
   const elapsed = (): number => (performance.now() - start) / 1000;
-  const guesses = selection.map((selected) => secondsFor(selected, isSoftware));
+  const guesses = selection.map((selected) => secondsFor(selected, isSoftware) * (mostSeconds ? BRIEF_SHARE : 1));
   const deadline = mostSeconds ? [AbortSignal.timeout(1000 * mostSeconds)] : [];
   const signal = AbortSignal.any([options.signal, ...deadline]);
   const worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
@@ -90,11 +106,15 @@ export async function runSuite(selection: readonly Selected[], options: SuiteOpt
       }
       run.cases.push(await runCase(next));
     }
+    return { ...run, partial: false };
   } catch (error) {
-    if (!deadline[0]?.aborted) throw error;
-    run.notes.push("This device did not get through every test in the time. The full run has no limit.");
+    if (!signal.aborted) throw error;
+    if (!options.signal.aborted)
+      run.notes.push("This device did not get through every test in the time. The full run has no limit.");
+    return run;
   } finally {
     worker.terminate();
+    // A worker that is stopped cannot clear up after itself.
+    if (signal.aborted) await removeProfile(browserDatabase, SPARE_PROFILE).catch(() => {});
   }
-  return run;
 }

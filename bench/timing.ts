@@ -11,8 +11,11 @@ export interface Timing {
 export interface Measurement extends Timing {
   /** What its output was checked against before it was timed. */
   readonly checked: string;
+  /** Its work: one or the other, by which of them bounds it. */
   readonly flops?: number;
   readonly bytes?: number;
+  /** For a kernel: operations for each byte of its tensors, which places it on a roofline. */
+  readonly intensity?: number;
   readonly details?: Record<string, number>;
 }
 

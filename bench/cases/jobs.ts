@@ -4,12 +4,12 @@ import sleepUrl from "../../models/sleep.onnx?url";
 import workloadUrl from "../../models/workload.onnx?url";
 import { download } from "../../src/api/download.ts";
 import type { Backend } from "../../src/compute/backend.ts";
+import { openBackend } from "../../src/compute/open.ts";
 import { fromSamples } from "../../src/formats/samples.ts";
 import { Learner } from "../../src/learn/profile/learner.ts";
 import { mean } from "../../src/signal/statistics.ts";
 import { simulatedStages, simulateNight } from "../../src/simulate/night.ts";
 import { simulate } from "../../src/simulate/waking.ts";
-import { newId } from "../../src/store/database.ts";
 import { importRecording } from "../../src/store/import.ts";
 import { browserDatabase } from "../../src/store/indexed-db.ts";
 import { DatabaseStore } from "../../src/store/learned.ts";
@@ -18,9 +18,10 @@ import { findProfile, removeProfile } from "../../src/store/profiles.ts";
 import { RecordingStore } from "../../src/store/recordings.ts";
 import type { ProfileHandle } from "../../src/store/records.ts";
 import type { ProfileState } from "../../src/store/state.ts";
+import { SPARE_PROFILE } from "../catalogue.ts";
 import { requireClose } from "../check.ts";
 import { countWaits } from "../gpu.ts";
-import { type Measurement, type Turns, time } from "../timing.ts";
+import { type Measurement, type Turns, time, timingOf } from "../timing.ts";
 
 const CHECKED = "the simulator's own classes";
 
@@ -29,25 +30,55 @@ function requireAgreement(labels: readonly (string | null)[], truth: readonly st
   if (!(share > 0.6)) throw new Error(`Only ${Math.round(100 * share)}% of the windows were classified as simulated.`);
 }
 
-async function adaptation(backend: Backend): Promise<() => Promise<ProfileState>> {
+/** In a brief run, a job this long is not repeated. Its time then includes compiling, as a wearer's first does. */
+const LONG_JOB_MS = 3000;
+const STATES = ["rest", "arithmetic"] as const;
+const STATE_SECONDS = [180, 60];
+
+/** Gives a function that adapts to one sitting of four minutes, from the state `before` each time. */
+async function adaptation(
+  backend: Backend,
+  { isLabelled = false, before }: { isLabelled?: boolean; before?: ProfileState } = {},
+): Promise<() => Promise<ProfileState>> {
   const model = await download(workloadUrl);
-  const recordings = [simulate("rest", 180), simulate("arithmetic", 60)].map(fromSamples);
+  const seed = before ? 4 : 1;
+  const recordings = STATES.map((state, index) => fromSamples(simulate(state, STATE_SECONDS[index], seed)));
+  const labels = isLabelled ? recordings.map(({ name }, index) => ({ recording: name, label: STATES[index] })) : [];
   return async () => {
     const store = new MemoryStore();
-    const { accepted, reason, recordings: results } = await new Learner(backend, store, { model }).adapt(recordings);
-    if (!accepted) throw new Error(reason);
-    for (const [index, label] of ["rest", "arithmetic"].entries())
+    if (before) await store.commit(undefined, before);
+    const outcome = await new Learner(backend, store, { model }).adapt(recordings, { labels });
+    if (!outcome.accepted) throw new Error(outcome.reason);
+    for (const [index, { windows }] of outcome.recordings.entries())
       requireAgreement(
-        results[index].windows.map((window) => window.label),
-        results[index].windows.map(() => label),
+        windows.map(({ label }) => label),
+        windows.map(() => STATES[index]),
       );
     return (await store.load()) as ProfileState;
   };
 }
 
+let adapted: Promise<ProfileState> | undefined;
+
+/** A profile after one sitting. It is made on the processor, so that both back ends start from the same. */
+function firstSitting(): Promise<ProfileState> {
+  adapted ??= openBackend("wasm").then(async (backend) => (await adaptation(backend))());
+  return adapted;
+}
+
+async function timeAdaptation(backend: Backend, turns: Turns, adapt: () => Promise<unknown>): Promise<Measurement> {
+  const start = performance.now();
+  const waits = backend.info.name === "webgpu" ? await countWaits(adapt) : void (await adapt());
+  const firstMs = performance.now() - start;
+  const isEnough = turns.isBrief && firstMs > LONG_JOB_MS;
+  const timing = isEnough ? timingOf([firstMs]) : await time(adapt, { ...turns, isWarm: true });
+  return { ...timing, checked: CHECKED, details: waits === undefined ? {} : { waits } };
+}
+
 async function inSpareProfile(work: (handle: ProfileHandle) => Promise<Measurement>): Promise<Measurement> {
-  const handle = (await findProfile(browserDatabase, `Benchmark ${newId()}`, { settings: {} })) as ProfileHandle;
-  return work(handle).finally(() => removeProfile(browserDatabase, handle.name));
+  await removeProfile(browserDatabase, SPARE_PROFILE);
+  const handle = (await findProfile(browserDatabase, SPARE_PROFILE, { settings: {} })) as ProfileHandle;
+  return work(handle).finally(() => removeProfile(browserDatabase, SPARE_PROFILE));
 }
 
 const night = () => fromSamples(simulateNight(8));
@@ -55,11 +86,19 @@ const importing = { needed: [], labels: [], onProgress: async () => {} };
 
 export const jobCases = {
   /** Four minutes of 19 channels, from samples to a committed state. */
-  async adapt(backend: Backend, turns: Turns): Promise<Measurement> {
-    const adapt = await adaptation(backend);
-    const waits = backend.info.name === "webgpu" ? await countWaits(adapt) : void (await adapt());
-    const timing = await time(adapt, { ...turns, isWarm: true });
-    return { ...timing, checked: CHECKED, details: waits === undefined ? {} : { waits } };
+  adapt: async (backend: Backend, turns: Turns): Promise<Measurement> =>
+    timeAdaptation(backend, turns, await adaptation(backend)),
+
+  /** A second sitting, with labels. That trains the network, on batches that are half replay from the first. */
+  async "adapt-train"(backend: Backend, turns: Turns): Promise<Measurement> {
+    const before = await firstSitting();
+    const adapt = await adaptation(backend, { isLabelled: true, before });
+    return timeAdaptation(backend, turns, async () => {
+      // The guard may put the network back, but the work is the same.
+      const steps = (await adapt()).last?.steps?.join(" ") ?? "";
+      if (!/network was trained on .* [1-9]\d* from memory/.test(steps))
+        throw new Error(`It did not train the network with replay. ${steps}`);
+    });
   },
 
   /** Eight hours of one channel, from samples to stages. */
@@ -75,13 +114,13 @@ export const jobCases = {
   },
 };
 
-/** These use no back end but to make their input. */
+/** These use no back end. */
 export const storeCases = {
   /** A checkpoint and a full buffer, all of it new, then read back. */
-  "indexeddb-commit": (backend: Backend) =>
+  "indexeddb-commit": () =>
     inSpareProfile(async (handle) => {
       const store = new DatabaseStore(handle);
-      const state = await (await adaptation(backend))();
+      const state = await firstSitting();
       const commit = async (): Promise<void> => store.commit(await store.load(), state);
       await commit();
       requireClose(Object.values((await store.load())?.weights ?? {}), Object.values(state.weights ?? {}), 0);

@@ -10,7 +10,7 @@ import { median, sum } from "../../src/signal/statistics.ts";
 import { multiplyAddLoop } from "../ceilings/cases.ts";
 import { requireReference } from "../check.ts";
 import { deviceTime } from "../gpu.ts";
-import { type Batch, batched, type Measurement, type Timing, timeBatch, timeTurn } from "../timing.ts";
+import { type Batch, batched, type Measurement, type Timing, type Turns, timeBatch, timeTurn } from "../timing.ts";
 
 /** Gives tensors of these lengths, filled with seeded values between 0 and 1. */
 type Filled = (...lengths: number[]) => Tensor[];
@@ -190,6 +190,18 @@ const KERNELS: Record<string, Build> = {
   },
 };
 
+/**
+ * The operations of kernels that memory bounds, counted from their formulas. They only place a kernel along the
+ * roofline's slope: how far it lies under that is its bytes a second alone.
+ */
+const LIGHT_OPERATIONS: Readonly<Record<string, number>> = {
+  "stream-3MB": 2 * 2 ** 18,
+  "stream-50MB": 2 * 2 ** 22,
+  norm: 17 * 5120 * 32,
+  pool: 3 * 240_000,
+  adamw: 18 * 2 ** 20,
+};
+
 function prepare(arena: Arena, build: Build, small: boolean): { calls: Call[]; tensors: Tensor[] } {
   const random = new Random(1);
   const tensors = [] as Tensor[];
@@ -199,15 +211,20 @@ function prepare(arena: Arena, build: Build, small: boolean): { calls: Call[]; t
 }
 
 /** A product takes turns with the bare loop, as other cases do with their peers. */
-async function timeBesideCeiling(backend: Backend, batch: Batch, flops: number): Promise<[Timing, number]> {
+async function timeBesideCeiling(
+  backend: Backend,
+  batch: Batch,
+  flops: number,
+  turns: Turns,
+): Promise<[Timing, number]> {
   const loop = await multiplyAddLoop(backend);
   const times: number[] = [];
   const between = async (): Promise<void> => void times.push(...(await timeTurn(loop.work)));
-  const timing = await timeBatch(batch, { between }).finally(loop.dispose);
+  const timing = await timeBatch(batch, { ...turns, between }).finally(loop.dispose);
   return [timing, flops / timing.ms / ((loop.count * loop.flops) / median(times))];
 }
 
-async function measure(name: string, build: Build, backend: Backend): Promise<Measurement> {
+async function measure(name: string, build: Build, backend: Backend, turns: Turns): Promise<Measurement> {
   await requireReference(name, backend, (on) =>
     withArena(on, async (arena) => {
       const { calls, tensors } = prepare(arena, build, true);
@@ -219,22 +236,28 @@ async function measure(name: string, build: Build, backend: Backend): Promise<Me
     const { calls } = prepare(arena, build, false);
     const program = await arena.compile(calls);
     const batch = await batched(program.run, () => backend.finish());
-    const flops = sum(calls.map((each) => flopsOf(each)));
+    // WebAssembly shortens the envelopes' transforms, so their count of operations would flatter it.
+    const flops = name === "envelopes" ? 0 : sum(calls.map((each) => flopsOf(each)));
+    const bytes = sum(calls.map(bytesOf));
+    const operations = flops || LIGHT_OPERATIONS[name];
     const [timing, ceilingShare] = calls[0].kernel.startsWith("conv")
-      ? await timeBesideCeiling(backend, batch, flops)
-      : [await timeBatch(batch)];
+      ? await timeBesideCeiling(backend, batch, flops, turns)
+      : [await timeBatch(batch, turns)];
     const onDevice = backend.info.name === "webgpu" ? await deviceTime(async () => program.run()) : {};
     const details = { ...onDevice, ...(ceilingShare !== undefined && { ceilingShare }) };
     return {
       ...timing,
       checked: `the reference${build.length === 3 ? ", at a smaller size" : ""}`,
-      // WebAssembly shortens the envelopes' transforms, so their count of operations would flatter it.
-      ...(flops > 0 ? name !== "envelopes" && { flops } : { bytes: sum(calls.map(bytesOf)) }),
+      ...(flops > 0 ? { flops } : { bytes }),
+      ...(operations && { intensity: operations / bytes }),
       details,
     };
   });
 }
 
 export const kernelCases = Object.fromEntries(
-  Object.entries(KERNELS).map(([name, build]) => [name, (backend: Backend) => measure(name, build, backend)]),
+  Object.entries(KERNELS).map(([name, build]) => [
+    name,
+    (backend: Backend, turns: Turns) => measure(name, build, backend, turns),
+  ]),
 );

@@ -1,7 +1,7 @@
 // What the device can do at best, from bare loops that share no code with Spindle's kernels or back ends.
 import { fromBase64 } from "../../src/base64.ts";
 import type { Backend } from "../../src/compute/backend.ts";
-import { type Batch, batched, type Measurement, timeBatch } from "../timing.ts";
+import { type Batch, batched, type Measurement, type Turns, timeBatch } from "../timing.ts";
 import { encoded } from "./ceiling.generated.ts";
 
 const CHECKED = "its closed form";
@@ -28,7 +28,11 @@ async function multiplyAddOnWasm(): Promise<Arithmetic> {
   const steps = 2 ** 18;
   // Chain k starts at k, and each step adds one.
   requireEqual(loop(steps, 1, 1), WASM_CHAINS * (steps + (WASM_CHAINS - 1) / 2));
-  return { work: async () => loop(steps, 1, 1), count: 1, flops: 2 * LANES * WASM_CHAINS * steps };
+  const batch = await batched(
+    () => loop(steps, 1, 1),
+    async () => {},
+  );
+  return { ...batch, flops: 2 * LANES * WASM_CHAINS * steps };
 }
 
 async function copyOnHost(bytes: number): Promise<Loop> {
@@ -109,22 +113,22 @@ async function multiplyAddOnGpu(): Promise<Arithmetic> {
 export const multiplyAddLoop = ({ info }: Backend): Promise<Arithmetic> =>
   info.name === "wasm" ? multiplyAddOnWasm() : multiplyAddOnGpu();
 
-async function measure(loop: Loop, amount: Pick<Measurement, "flops" | "bytes">): Promise<Measurement> {
-  return { ...(await timeBatch(loop).finally(loop.dispose)), ...amount, checked: CHECKED };
+async function measure(loop: Loop, amount: Pick<Measurement, "flops" | "bytes">, turns: Turns): Promise<Measurement> {
+  return { ...(await timeBatch(loop, turns).finally(loop.dispose)), ...amount, checked: CHECKED };
 }
 
 /** `bytes` counts what is read and what is written. */
 const copy =
   (bytes: number) =>
-  async ({ info }: Backend): Promise<Measurement> =>
-    measure(await (info.name === "wasm" ? copyOnHost(bytes) : onGpu(bytes / (8 * LANES), "y[i] = x[i];", 1)), {
-      bytes,
-    });
+  async ({ info }: Backend, turns: Turns): Promise<Measurement> => {
+    const loop = await (info.name === "wasm" ? copyOnHost(bytes) : onGpu(bytes / (8 * LANES), "y[i] = x[i];", 1));
+    return measure(loop, { bytes }, turns);
+  };
 
 export const ceilingCases = {
-  async "ceiling-multiply-add"(backend: Backend): Promise<Measurement> {
+  async "ceiling-multiply-add"(backend: Backend, turns: Turns): Promise<Measurement> {
     const loop = await multiplyAddLoop(backend);
-    return measure(loop, { flops: loop.flops });
+    return measure(loop, { flops: loop.flops }, turns);
   },
   "ceiling-copy-3MB": copy(3 * 2 ** 20),
   "ceiling-copy-50MB": copy(3 * 2 ** 24),

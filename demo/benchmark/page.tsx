@@ -4,18 +4,21 @@ import { type JSX, render } from "preact";
 import { useState } from "preact/hooks";
 import { BACKEND_NAMES, CATALOGUE, type Selected } from "../../bench/catalogue.ts";
 import { type Device, describeDevice } from "../../bench/device.ts";
-import { asMarkdown } from "../../bench/report.ts";
 import type { OutsidePeers } from "../../bench/rivals.ts";
 import { type Run, runSuite, type SuiteProgress } from "../../bench/suite.ts";
-import { download } from "../logic/browser.ts";
 import { count, lasting } from "../logic/text.ts";
 import { useWork, type Work } from "../logic/work.ts";
+import { useDrop } from "../parts/files.tsx";
 import { Warnings } from "../parts/warnings.tsx";
 import { WorkBar } from "../parts/work-bar.tsx";
-import { cardOf } from "./card.ts";
 import { Chooser } from "./chooser.tsx";
-import { FullResults, QuickResults } from "./results.tsx";
-import { QUICK_SECONDS, quickSelection, SOFTWARE_CAUTION, type Summary, summaryOf } from "./summary.ts";
+import { Comparison } from "./comparison.tsx";
+import { EveryCase, Jobs, Races } from "./results.tsx";
+import { Rooflines } from "./roofline.tsx";
+import { type Listed, NO_RUNS, withOwn, without, withSaved } from "./runs.ts";
+import { readRun } from "./saved.ts";
+import { Saving } from "./saving.tsx";
+import { QUICK_SECONDS, quickSelection, SOFTWARE_CAUTION, summaryOf } from "./summary.ts";
 
 /** `npm run bench` lends the page its peers in Python. */
 const { outsidePeers } = globalThis as { outsidePeers?: OutsidePeers };
@@ -39,67 +42,58 @@ function DeviceFacts({ device: { gpu, cores, threads } }: { device: Device }): J
   );
 }
 
-function CardButtons({ summary, work }: { summary: Summary; work: Work }): JSX.Element {
-  const save = async (): Promise<void> => {
-    const card = await cardOf(summary);
-    download(card.name, card);
-  };
-  const share = async (): Promise<void> => {
-    // Closing the sheet without choosing is an AbortError.
-    await navigator.share({ files: [await cardOf(summary)] }).catch((error: Error) => {
-      if (error.name !== "AbortError") throw error;
-    });
-  };
-  const canShare = navigator.canShare?.({ files: [new File([], "card.png", { type: "image/png" })] });
-  return (
-    <div class="row">
-      <button type="button" onClick={() => save().catch(work.fail)}>
-        Save as a picture
-      </button>
-      {canShare && (
-        <button type="button" onClick={() => share().catch(work.fail)}>
-          Share
-        </button>
-      )}
-    </div>
-  );
-}
-
-function Exports({ run }: { run: Run }): JSX.Element {
-  const save = (name: string, text: string): void => download(name, new Blob([text]));
-  return (
-    <div class="row">
-      <button type="button" onClick={() => save("spindle-benchmark.md", asMarkdown(run, { withTargets: false }))}>
-        Export Markdown
-      </button>
-      <button type="button" onClick={() => save("spindle-benchmark.json", JSON.stringify(run, null, 2))}>
-        Export JSON
-      </button>
-    </div>
-  );
-}
-
 function stageOf({ next: { name, backend }, secondsLeft }: SuiteProgress): string {
   const { group, title } = CATALOGUE[name];
   return `About ${lasting(Math.max(1, secondsLeft))} left. ${group}: ${title}, on ${BACKEND_NAMES[backend]}`;
 }
 
+function Result({ listed: { title, run }, work, busy }: { listed: Listed; work: Work; busy: boolean }): JSX.Element {
+  const summary = summaryOf(run);
+  return (
+    <>
+      <section class="card" aria-label="Result">
+        <div>
+          <h2>{title}</h2>
+          <small>{summary.device}</small>
+        </div>
+        <Warnings of={busy ? run.notes : [...summary.cautions, ...run.notes]} />
+        <Jobs summary={busy ? { ...summary, verdict: undefined } : summary} />
+        <p class="limits">The EEG is simulated. Each answer is checked before it is timed.</p>
+        {!busy && <Saving run={run} work={work} />}
+      </section>
+      <Rooflines run={run} />
+      <Races races={summary.races} />
+      <EveryCase run={run} isOpen={summary.jobs.length === 0 || run.cases.some(({ ms }) => ms === null)} />
+    </>
+  );
+}
+
 function Page({ device }: { device: Device }): JSX.Element {
   const [work, state] = useWork();
-  const [quick, setQuick] = useState<Run>();
-  const [full, setFull] = useState<Run>();
-  const start = (selection: Selected[], show: (run: Run) => void, mostSeconds?: number): Promise<void> =>
+  const [runs, setRuns] = useState(NO_RUNS);
+  const [running, setRunning] = useState<Run>();
+  const start = (selection: Selected[], mostSeconds?: number): Promise<void> =>
     work.run("Starting", async ({ signal, onProgress }) => {
       const report = (progress: SuiteProgress): void => {
-        show({ ...progress.run });
+        setRunning({ ...progress.run });
         onProgress({ stage: stageOf(progress), fraction: progress.fraction });
       };
       const options = { device, mostSeconds, outside: outsidePeers, signal, onProgress: report };
-      show({ ...(await runSuite(selection, options)) });
-      return "The benchmark has finished.";
+      const run = await runSuite(selection, options).finally(() => setRunning(undefined));
+      if (run.cases.length === 0 && !signal.aborted) throw new Error(`Nothing was timed. ${run.notes.join(" ")}`);
+      if (run.cases.length === 0) return "Cancelled before anything was timed.";
+      setRuns((before) => withOwn(before, run));
+      if (!run.partial) return "The benchmark has finished.";
+      return `Stopped after ${run.cases.length} of ${count(selection.length, "test")}. They are listed as a partial run.`;
     });
+  const open = async (files: File[]): Promise<void> => {
+    work.dismiss();
+    for (const file of files)
+      await readRun(file).then((run) => setRuns((before) => withSaved(before, file.name, run)), work.fail);
+  };
+  const isDragging = useDrop(open);
   const busy = state.stage !== undefined;
-  const summary = quick && quick.cases.length > 0 ? summaryOf(quick, device) : undefined;
+  const shown = running ? { title: "This device, so far", run: running } : runs.shown;
   return (
     <div class="page" aria-busy={busy}>
       <header>
@@ -110,35 +104,33 @@ function Page({ device }: { device: Device }): JSX.Element {
       </header>
       <main>
         <section class="card" aria-label="This device">
-          <h2>How fast does this device learn from EEG?</h2>
+          <h2>Is this device good enough, and how good is its GPU?</h2>
           <DeviceFacts device={device} />
           <div class="row">
             <button
               type="button"
               class="primary"
               disabled={busy}
-              onClick={() => start(quickSelection(device), setQuick, QUICK_SECONDS)}
+              onClick={() => start(quickSelection(device), QUICK_SECONDS)}
             >
               Run the benchmark
             </button>
-            <small>Half a minute at most. Keep this tab in front. Nothing is sent anywhere.</small>
+            <small>Two minutes at most. Keep this tab in front. Nothing is sent anywhere.</small>
           </div>
         </section>
-        <Warnings of={[...new Set([...(quick?.notes ?? []), ...(full?.notes ?? [])])]} />
-        {summary && (
-          <section class="card" aria-label="Your result">
-            <h2>Your result</h2>
-            <QuickResults summary={summary} />
-            <p class="limits">
-              The EEG is simulated. Each answer is checked before it is timed, and the libraries take turns, so a busy
-              moment slows them alike.
-            </p>
-            {!busy && <CardButtons summary={summary} work={work} />}
-          </section>
-        )}
-        <Chooser device={device} busy={busy} onStart={(selection) => start(selection, setFull)} />
-        {full && <FullResults run={full} />}
-        {full && <Exports run={full} />}
+        {shown && shown.run.cases.length > 0 && <Result listed={shown} work={work} busy={running !== undefined} />}
+        <Comparison
+          runs={runs}
+          busy={busy}
+          isDragging={isDragging}
+          onFiles={open}
+          onShow={(listed) => {
+            setRuns({ ...runs, shown: listed });
+            scrollTo(0, 0);
+          }}
+          onRemove={(listed) => setRuns(without(runs, listed))}
+        />
+        <Chooser device={device} busy={busy} onStart={start} />
       </main>
       <footer />
       <WorkBar work={work} state={state} />

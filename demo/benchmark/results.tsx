@@ -1,10 +1,11 @@
 import type { JSX } from "preact";
-import { BACKEND_NAMES, CATALOGUE } from "../../bench/catalogue.ts";
-import { rateOf, shareOfCeiling, short } from "../../bench/report.ts";
+import { entryOf } from "../../bench/catalogue.ts";
+import { failureOf, rateText } from "../../bench/report.ts";
+import { shareOfCeiling } from "../../bench/roofline.ts";
 import type { Run } from "../../bench/suite.ts";
 import type { Case } from "../../bench/timing.ts";
 import { count, percent } from "../logic/text.ts";
-import { type Bar, barsOf, duration, type Summary } from "./summary.ts";
+import { type Bar, barsOf, duration, placeOf, type Race, type Summary } from "./summary.ts";
 
 function Bars({ bars }: { bars: readonly Bar[] }): JSX.Element {
   return (
@@ -24,39 +25,50 @@ function Bars({ bars }: { bars: readonly Bar[] }): JSX.Element {
   );
 }
 
-export function QuickResults({ summary: { jobs, races } }: { summary: Summary }): JSX.Element {
+export function Jobs({ summary: { verdict, jobs, gpu } }: { summary: Summary }): JSX.Element {
   return (
     <>
+      {verdict && <p class="callout verdict">{verdict}</p>}
       <div class="headlines">
-        {jobs.map(({ time, what, where }) => (
+        {jobs.map(({ time, what, where, standing }) => (
           <p key={what}>
-            <strong>{time}</strong> {what} <small>{where}</small>
+            <strong>{time}</strong> {what}
+            {where.map((line) => (
+              <small key={line}>{line}</small>
+            ))}
+            <small>{standing}</small>
           </p>
         ))}
       </div>
-      {races.length > 0 && (
-        <div>
-          <h3>Time for one training step</h3>
-          <small>The same small network in each library. Shorter is better.</small>
-        </div>
-      )}
-      {races.map(({ title, bars }) => (
-        <div key={title}>
-          <h4>{title}</h4>
-          <Bars bars={bars} />
-        </div>
-      ))}
+      {gpu && <p>{gpu}</p>}
     </>
   );
 }
 
+export function Races({ races }: { races: readonly Race[] }): JSX.Element | null {
+  return races.length === 0 ? null : (
+    <section class="card" aria-label="Beside other libraries">
+      <h2>Beside other libraries</h2>
+      <p class="limits">
+        The time for one training step of the same network. Shorter is better. The libraries take turns, so a busy
+        moment slows them alike.
+      </p>
+      {races.map(({ title, bars }) => (
+        <div key={title}>
+          <h3>{title}</h3>
+          <Bars bars={bars} />
+        </div>
+      ))}
+    </section>
+  );
+}
+
 function factsOf(run: Run, each: Case): string {
-  const { name, flops, details: { dispatches, waits } = {} } = each;
-  const rate = rateOf(each);
+  const { name, details: { dispatches, waits } = {} } = each;
   const share = shareOfCeiling(run, each);
   return [
-    rate > 0 && `${short(rate)} ${flops ? "GFLOP/s" : "GB/s"}`,
-    share > 0 && !name.startsWith("ceiling") && `${percent(share)} of a bare ${flops ? "loop" : "copy"}`,
+    rateText(each),
+    share > 0 && !name.startsWith("ceiling") && `${percent(share)} of its ceiling`,
     dispatches && `${dispatches} launches on the GPU`,
     waits && `${count(waits, "wait")} for the GPU`,
   ]
@@ -65,11 +77,11 @@ function factsOf(run: Run, each: Case): string {
 }
 
 function CaseRow({ run, each }: { run: Run; each: Case }): JSX.Element {
-  const { name, ms, fastest = 0, slowest = 0, checked, peers, failures } = each;
+  const { name, ms, fastest = 0, slowest = 0, checked, peers } = each;
   return (
     <li title={checked && `Checked against ${checked}`}>
       <span>
-        {CATALOGUE[name].title}: <strong>{ms === null ? `failed. ${failures.spindle}` : duration(ms)}</strong>{" "}
+        {entryOf(name).title}: <strong>{ms === null ? `failed. ${failureOf(each)}` : duration(ms)}</strong>{" "}
         {slowest > fastest && (
           <small>
             ({duration(fastest)} to {duration(slowest)})
@@ -86,33 +98,24 @@ function CaseRow({ run, each }: { run: Run; each: Case }): JSX.Element {
   );
 }
 
-export function FullResults({ run }: { run: Run }): JSX.Element {
+export function EveryCase({ run, isOpen }: { run: Run; isOpen: boolean }): JSX.Element {
+  const groupOf = ({ name, backend }: Case): string => `${entryOf(name).group}, on ${placeOf(run, backend)}`;
   return (
-    <>
-      {run.devices.map(({ name: backend, software }) => {
-        const cases = run.cases.filter((each) => each.backend === backend);
-        const groups = [...new Set(cases.map(({ name }) => CATALOGUE[name].group))];
-        return (
-          <section key={backend} class="card" aria-label={`Results on ${BACKEND_NAMES[backend]}`}>
-            <h2>
-              {BACKEND_NAMES[backend]} {software && "(software)"}
-            </h2>
-            <small>Each time is the median of several runs, with their range.</small>
-            {groups.map((group) => (
-              <div key={group}>
-                <h3>{group}</h3>
-                <ul class="results">
-                  {cases
-                    .filter(({ name }) => CATALOGUE[name].group === group)
-                    .map((each) => (
-                      <CaseRow key={each.name} run={run} each={each} />
-                    ))}
-                </ul>
-              </div>
-            ))}
-          </section>
-        );
-      })}
-    </>
+    <details class="card" open={isOpen}>
+      <summary>Every time that was taken</summary>
+      <p class="limits">Each is the median of its runs, with their range.</p>
+      {[...new Set(run.cases.map(groupOf))].map((group) => (
+        <div key={group}>
+          <h2>{group}</h2>
+          <ul class="results">
+            {run.cases
+              .filter((each) => groupOf(each) === group)
+              .map((each) => (
+                <CaseRow key={each.name} run={run} each={each} />
+              ))}
+          </ul>
+        </div>
+      ))}
+    </details>
   );
 }

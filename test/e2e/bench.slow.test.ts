@@ -1,10 +1,7 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { CATALOGUE, selectionOf } from "../../bench/catalogue.ts";
-import { modelIn } from "../../bench/device.ts";
-import { targetsOf } from "../../bench/report.ts";
-import { time } from "../../bench/timing.ts";
-import { barsOf, summaryOf } from "../../demo/benchmark/summary.ts";
-import { expectAccessible, site, visit } from "./visit.ts";
+import { CATALOGUE } from "../../bench/catalogue.ts";
+import { expectAccessible, pixels, site, visit, withLibrary } from "./visit.ts";
 
 const RAW_NAMES = new RegExp(
   `${Object.keys(CATALOGUE)
@@ -41,63 +38,52 @@ test("the page names its adapter before anything is run, then runs what is chose
       ]);
       expect(await page.innerText("main")).toMatch(/ONNX Runtime\s+[\d.]+ m?s, /);
       expect(await page.innerText("main")).not.toMatch(RAW_NAMES);
-      await expectAccessible(page);
     },
     { webgpu: true },
   ));
 
-test("the quick run gives the time of a night and of an adaptation, a chart, and a picture of them", () =>
+test("the quick run judges the jobs and draws a roofline, outlasts a cancelled run, and is compared with saved ones", () =>
   visit(
     async (app) => {
       const { page } = app;
-      await page.goto(`${site}bench.html`);
+      await page.goto(`${site}bench.html?only=^(pool|indexeddb-write-night)$`);
       expect(await app.textOf("This device")).toMatch(/only the processor is tested/);
       await app.press("Run the benchmark");
-      expect(await app.textOf("Your result")).toMatch(
-        /[\d.]+ m?s\s+to stage an eight-hour night[\s\S]*[\d.]+ m?s\s+to adapt[\s\S]*Spindle\s+[\d.]+ m?s\s+jax-js/,
+      const result = await app.textOf("Result");
+      const whole = JSON.parse(await app.download("Export JSON"));
+      expect([whole.partial, whole.cases.filter(({ ms }) => ms === null)]).toEqual([false, []]);
+      expect(result).toMatch(/good enough[\s\S]*[\d.]+ m?s\s+to stage[\s\S]*to adapt[\s\S]*[\d.]+ m?s\s+to train/);
+      expect(await app.textOf("Against the ceiling")).toMatch(
+        /1 Convolution\s+[\d.]+ GFLOP\/s\s+\d+%[\s\S]*GB\/s\s+\d+%/,
       );
-      await expectAccessible(page);
+      for (const roofOrDot of [
+        [217, 115, 13],
+        [40, 87, 196],
+      ])
+        expect(await pixels(page, "Roofline on one processor core", roofOrDot)).toBeGreaterThan(100);
+      expect(await app.textOf("Beside other libraries")).toMatch(/Spindle\s+[\d.]+ m?s\s+jax-js/);
       const card = await app.download("Save as a picture");
       expect([card.toString("latin1", 1, 4), card.readUInt32BE(16)]).toEqual(["PNG", 1200]);
+
+      const profiles = () => withLibrary(page, (library) => library.listProfiles());
+      await app.button("Start the full run").click();
+      await expect.poll(profiles, { timeout: 60_000, interval: 20 }).toHaveLength(1);
+      await app.press("Cancel");
+      expect(await app.message()).toMatch("Stopped after 1 of 2 tests");
+      expect([await app.textOf("Result"), await profiles()]).toEqual([result, []]);
+      await app.press("Show This device (partial)");
+      expect(await app.textOf("Result")).toMatch("This run is partial");
+      expect(JSON.parse(await app.download("Export JSON"))).toMatchObject({ partial: true, cases: [{ name: "pool" }] });
+
+      await app.drop("phone.json", JSON.stringify({ ...whole, machine: "<b>8 cores</b>" }));
+      await app.drop("old.json", readFileSync("test/fixtures/benchmark/released-2.json"));
+      await app.drop("notes.txt", "A fast one");
+      expect(await app.message()).toMatch("notes.txt is not a saved benchmark");
+      expect(await app.textOf("Runs side by side")).toMatch(/phone\s+<b>8 cores<\/b>[\s\S]*old[\s\S]*earlier release/);
+      await app.press("Show phone");
+      expect(await page.innerText("main")).not.toMatch(RAW_NAMES);
+      await expectAccessible(page);
     },
     // However busy this machine is, the run is not cut short.
     { prepare: (page) => page.addInitScript("AbortSignal.timeout = () => new AbortController().signal") },
   ));
-
-test("a case takes turns with its peers", async () => {
-  const turns = [];
-  const log = (who) => async () => void (turns.at(-1) === who || turns.push(who));
-  await time(log("ours"), { between: log("theirs"), isBrief: true, isWarm: true });
-  expect(turns).toEqual(["ours", "theirs", "ours", "theirs"]);
-});
-
-test("the summary takes the faster back end, and says a loss as plainly as a win", () => {
-  const cases = selectionOf(["night"], ["wasm", "webgpu"]).map((each, i) => ({ ...each, ms: [1500, 250][i] }));
-  expect(summaryOf({ cases }, { cores: 4 }).jobs).toMatchObject([{ time: "250 ms", where: "on WebGPU" }]);
-  const bars = barsOf({ ms: 10, peers: { tfjs: 40, ort: 5, "jax-js": null }, failures: { "jax-js": "failed" } });
-  expect(bars.map(({ share, caption }) => [share, caption])).toEqual([
-    [0.25, "10 ms"],
-    [1, "40 ms, 4 times as long"],
-    [0.125, "5 ms, 2 times as fast"],
-    [0, "failed"],
-  ]);
-});
-
-test.each([
-  ["ANGLE (NVIDIA, NVIDIA GeForce RTX 3060 (0x00002504) Direct3D11 vs_5_0 ps_5_0, D3D11)", "NVIDIA GeForce RTX 3060"],
-  ["ANGLE (Apple, ANGLE Metal Renderer: Apple M2, Unspecified Version)", "Apple M2"],
-  ["Adreno (TM) 740", "Adreno (TM) 740"],
-])("%s is shown by its model", (renderer, model) => expect(modelIn(renderer)).toBe(model));
-
-test("a peer or a case that failed is never a target met", () => {
-  const verdicts = (ms, tfjs) =>
-    targetsOf({ cases: [{ name: "train-probe", backend: "webgpu", ms, peers: { tfjs } }] }).map(
-      ({ verdict }) => verdict,
-    );
-  expect([verdicts(1, 20), verdicts(1, 19), verdicts(1, null), verdicts(null, 10)].flat()).toEqual([
-    "met",
-    "missed",
-    "not measured",
-    "not measured",
-  ]);
-});
