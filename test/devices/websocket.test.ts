@@ -1,10 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { WebSocket } from "ws";
-import { connectWebSocket, provideWebSocket } from "../../src/devices/connect.ts";
-import { SpindleError } from "../../src/errors.ts";
+import { connectWebSocket, openProfile, SpindleError } from "../../src/entries/node.ts";
 import { startEegServer } from "../support/eeg-server.ts";
-
-provideWebSocket(async () => WebSocket);
 
 let server: Awaited<ReturnType<typeof startEegServer>>;
 beforeEach(async () => {
@@ -128,6 +124,21 @@ test.each([
   expect(await refusal(done)).toMatch(message);
   expect(heard.blocks).toEqual([[[[1], [2]], 0]]);
   await clients(0);
+});
+
+test("a recording keeps its samples and its gap when a bad message ends it", async () => {
+  const profile = await openProfile("bridged", { classes: ["calm", "busy"] });
+  const headset = await connectWebSocket(server.url);
+  await clients(0);
+  const recording = profile.record(headset, { signal: new AbortController().signal });
+  await clients(1);
+  const samples = Array.from({ length: 300 }, (_, i) => [server.signal(0, i), server.signal(1, i)]);
+  for (const message of [{ samples }, { samples, lost: 200 }, "oops"]) server.send(message);
+  expect(await refusal(recording)).toMatch('not JSON: "oops"');
+  expect(await profile.recordings.list()).toMatchObject([
+    { name: "Bridge", channels: ["O1", "O2"], duration: 8, gaps: [{ from: 3, to: 5 }] },
+  ]);
+  profile.close();
 });
 
 test("says why it cannot connect, and keeps an address's query to itself", async () => {
