@@ -17,9 +17,13 @@ const NIGHTS = Array.from({ length: 31 }, (_, index) => index + 1)
 
 async function fill({ openProfile, simulateNight }, nights) {
   const profile = await openProfile("Sleep");
+  // Simulating costs more than staging, so each night is a stretch of its own from one of four.
+  const sleepers = [1, 2, 3, 4].map((seed) => simulateNight(4.8, seed));
   for (const { day, minutes, hours, tags } of nights) {
+    const { rate, channels } = sleepers[day % sleepers.length];
+    const C4 = channels.C4.slice(60 * day * rate, (60 * day + Math.round(3600 * hours)) * rate);
     const start = new Date(2026, 0, day, 0, minutes).getTime();
-    const [added] = await profile.recordings.add({ ...simulateNight(hours, day), name: `Simulated ${day}`, start });
+    const [added] = await profile.recordings.add({ name: `Simulated ${day}`, rate, channels: { C4 }, start });
     await profile.predict(added);
     await profile.recordings.edit(added, { addTags: tags });
   }
