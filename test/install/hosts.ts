@@ -1,9 +1,9 @@
 // The ways a page can get the library. Each takes a program's text and serves it.
-import { existsSync, readFileSync, rmSync, statSync } from "node:fs";
+import { copyFileSync, existsSync, readFileSync, statSync } from "node:fs";
 import { createServer } from "node:http";
-import { extname, join } from "node:path";
+import { basename, extname, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { chromium } from "playwright";
+import { type Browser, chromium } from "playwright";
 import { launchOptions } from "../../scripts/chromium.js";
 
 const TYPES = {
@@ -33,62 +33,72 @@ function importMap(dist) {
     "spindle-eeg": `${dist}index.js`,
     "spindle-eeg/core": `${dist}core.js`,
     "spindle-eeg/codec": `${dist}codec.js`,
+    "spindle-eeg/replay": `${dist}replay.js`,
   };
   return `<script type="importmap">${JSON.stringify({ imports })}</script>`;
 }
 
-export function hostsIn(file, inRoot) {
-  const root = file("");
-  const output = file("out");
+/** Each site has a folder of its own, so that several can be built at once. `modules` are put beside its program. */
+export function hostsIn(file, run, modules) {
+  const shared = file("public");
+  let sites = 0;
   const write = (program, head = "") => {
-    rmSync(output, { recursive: true, force: true });
-    file("main.js", program);
-    file("index.html", `<!doctype html>${head}${SCRIPT}`);
+    const site = `site-${sites++}`;
+    const files = { ...modules, "main.js": program, "index.html": `<!doctype html>${head}${SCRIPT}` };
+    for (const [name, text] of Object.entries(files)) file(`${site}/${name}`, text);
+    return file(site);
   };
   const bundledBy = (command) => async (program) => {
-    write(program);
-    inRoot(`npx --no -- ${command}`);
-    if (!existsSync(file("out/index.html"))) file("out/index.html", `<!doctype html>${SCRIPT}`);
-    return { ...(await serve([output, file("public")])), output };
+    const site = write(program);
+    const output = join(site, "out");
+    await run(command, site);
+    if (!existsSync(join(output, "index.html"))) copyFileSync(join(site, "index.html"), join(output, "index.html"));
+    return { ...(await serve([output, shared])), output };
   };
   return {
     async "Vite's server"(program) {
-      write(program);
+      const root = write(program);
       const vite = await import(pathToFileURL(file("node_modules/vite/dist/node/index.js")));
-      const options = { root, configFile: false, logLevel: "error", server: { port: 0, host: "127.0.0.1" } };
+      const folders = { root, publicDir: shared, cacheDir: file(`node_modules/.vite-${basename(root)}`) };
+      const options = { ...folders, configFile: false, logLevel: "error", server: { port: 0, host: "127.0.0.1" } };
       const server = await (await vite.createServer(options)).listen();
       return { url: server.resolvedUrls.local[0], close: () => server.close() };
     },
     "Vite's build": bundledBy("vite build --outDir out"),
-    webpack: bundledBy("webpack ./main.js --mode production --output-path out"),
+    webpack: (program, { isMinified = true } = {}) =>
+      bundledBy(
+        `webpack ./main.js --mode production --output-path out ${isMinified ? "" : "--no-optimization-minimize"}`,
+      )(program),
     esbuild: bundledBy("esbuild main.js --bundle --format=esm --outdir=out"),
-    "a plain module"(program) {
-      write(program, importMap("/node_modules/spindle-eeg/dist/"));
-      return serve([root, file("public")]);
-    },
+    "a plain module": (program) =>
+      serve([write(program, importMap("/node_modules/spindle-eeg/dist/")), file(""), shared]),
     async "a page of another origin"(program) {
       const cdn = await serve([file("node_modules/spindle-eeg")], { "access-control-allow-origin": "*" });
-      write(program, importMap(`${cdn.url}dist/`));
-      const site = await serve([root, file("public")]);
+      const site = await serve([write(program, importMap(`${cdn.url}dist/`)), shared]);
       return { url: site.url, close: () => [site, cdn].map((server) => server.close()) };
     },
   };
 }
 
+let browser: Promise<Browser> | undefined;
+
+export const closeBrowser = async () => (await browser)?.close();
+
 /** Waits for the page's title to say "done", then runs `use`. Gives the paths that were fetched. */
 export async function visit(site, use) {
-  const browser = await chromium.launch(await launchOptions({ webgpu: false }));
+  browser ??= launchOptions({ webgpu: false }).then((options) => chromium.launch(options));
+  const context = await (await browser).newContext();
   try {
-    const page = await browser.newPage();
+    const page = await context.newPage();
     const fetched = [];
-    page.context().on("request", (request) => fetched.push(new URL(request.url()).pathname));
+    context.on("request", (request) => fetched.push(new URL(request.url()).pathname));
     const failure = new Promise((_, reject) => page.on("pageerror", reject));
     await page.goto(site.url);
     const done = page.waitForFunction(() => document.title === "done", null, { timeout: 120_000 });
     await Promise.race([failure, done.then(() => use?.(page))]);
     return fetched;
   } finally {
-    await browser.close();
+    await context.close();
     await site.close();
   }
 }
