@@ -78,8 +78,9 @@ const [{ output }] = await build({
   },
 });
 const chunks = new Map(output.filter(({ type }) => type === "chunk").map((chunk) => [chunk.fileName, chunk]));
-/** What the main job loads, besides its model. */
-const atStart = new Set(["index.js", "worker.js"].map((name) => chunks.get(name)));
+const forGpu = [...chunks.values()].find(({ moduleIds }) => moduleIds.some((id) => id.endsWith("webgpu/backend.ts")));
+/** What a profile loads as it opens, besides its model. Only a device with a GPU loads that back end, but it counts. */
+const atStart = new Set([chunks.get("index.js"), chunks.get("worker.js"), forGpu]);
 for (const { imports } of atStart) for (const name of imports) atStart.add(chunks.get(name));
 const sizeOf = (list) => list.reduce((total, { code }) => total + gzipSync(code).length, 0);
 const gzipped = sizeOf([...atStart]);
