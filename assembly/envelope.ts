@@ -4,33 +4,35 @@ import { addTo, at, bytes, madd, sumLanes, zero } from "./simd";
 
 /** Outside the bins where a band's response exceeds this, it is taken as zero. */
 const NEGLIGIBLE: f32 = 1e-4;
+/** Two bins whose gains have a smaller product than this may beat too fast for the low rate. In a pass band it is 4. */
+const FAINT_BEAT: f32 = 1e-3;
 
-/** Four channels into one half of each point. */
-function extend(x: usize, target: usize, length: i32, channels: i32, size: i32): void {
-  for (let t = 0, from = x; t < length; t++, from += bytes(channels), target += POINT)
+/** Eight channels into the points: four as real parts, and as imaginary parts the next four, or zeros if `isLast`. */
+function extend(x: usize, target: usize, length: i32, channels: i32, size: i32, isLast: bool): void {
+  for (let t = 0, from = x; t < length; t++, from += bytes(channels), target += POINT) {
     v128.store(target, v128.load(from));
+    v128.store(target, isLast ? zero() : v128.load(from, 16), 16);
+  }
   for (let t = length; t < size; t++, target += POINT) {
-    const afterEnd = v128.load(at(x, max(0, 2 * length - 2 - t) * channels));
-    const beforeStart = v128.load(at(x, min(length - 1, size - t) * channels));
-    const fade = ((t - length + 1) as f32) / ((size - length + 1) as f32);
-    v128.store(target, madd(afterEnd, f32x4.splat(fade), f32x4.sub(beforeStart, afterEnd)));
+    const afterEnd = target - (t - max(0, 2 * length - 2 - t)) * POINT;
+    const beforeStart = target - (t - min(length - 1, size - t)) * POINT;
+    const fade = f32x4.splat(((t - length + 1) as f32) / ((size - length + 1) as f32));
+    for (let half: usize = 0; half < 32; half += 16) {
+      const mirrored = v128.load(afterEnd + half);
+      v128.store(target + half, madd(mirrored, fade, f32x4.sub(v128.load(beforeStart + half), mirrored)));
+    }
   }
 }
 
-/**
- * Twice the conjugate spectra of the real and of the imaginary parts of what was transformed, for the bins up to half.
- */
-function separate(spectrum: usize, first: usize, other: usize, size: i32): void {
-  for (let k = 0; k <= size / 2; k++) {
-    const re = v128.load(spectrum + k * POINT);
-    const im = v128.load(spectrum + k * POINT, 16);
-    const mirrorRe = v128.load(spectrum + (-k & (size - 1)) * POINT);
-    const mirrorIm = v128.load(spectrum + (-k & (size - 1)) * POINT, 16);
-    v128.store(first + k * POINT, f32x4.add(re, mirrorRe));
-    v128.store(first + k * POINT, f32x4.sub(mirrorIm, im), 16);
-    v128.store(other + k * POINT, f32x4.add(im, mirrorIm));
-    v128.store(other + k * POINT, f32x4.sub(re, mirrorRe), 16);
+/** Whether two bins that are `lag` or more apart can beat together, which is what puts that frequency in the power. */
+function beats(response: usize, first: i32, last: i32, lag: i32): bool {
+  let strongest: f32 = 0;
+  for (let k = first; k + lag <= last; k++) {
+    const gain = abs(load<f32>(at(response, k)));
+    if (gain > strongest) strongest = gain;
+    if (strongest * abs(load<f32>(at(response, k + lag))) >= FAINT_BEAT) return true;
   }
+  return false;
 }
 
 /** Stores the first bin of a band, how many it has, and at how many points its power must be known. A fourth word is for its peak. */
@@ -39,9 +41,9 @@ function planBand(plan: usize, response: usize, size: i32, mayDecimate: bool): v
   let last = size / 2;
   while (first < last && abs(load<f32>(at(response, first))) < NEGLIGIBLE) first++;
   while (first < last && abs(load<f32>(at(response, last))) < NEGLIGIBLE) last--;
-  // Squaring doubles the width.
   let points = size;
-  while (mayDecimate && points >= max(8, 4 * (last - first + 1))) points >>= 1;
+  while (mayDecimate && points >= max(8, 2 * (last - first + 1)) && !beats(response, first, last, points / 4))
+    points >>= 1;
   store<i32>(plan, points < size ? first : 0);
   store<i32>(plan, points < size ? last - first + 1 : size / 2 + 1, 4);
   store<i32>(plan, points, 8);
@@ -62,26 +64,34 @@ function addPairs(a: v128, b: v128): v128 {
   return f32x4.add(f32x4.shuffle(a, b, 0, 2, 4, 6), f32x4.shuffle(a, b, 1, 3, 5, 7));
 }
 
-/** Adds four channels' power in one band to `sums`, from their conjugate spectrum. `work` holds two transforms. */
-function addPower(
+/**
+ * Filters one band of the positive or the negative frequencies into `target`. Only the magnitude is wanted, so the band
+ * may be moved down to bin 0, and its conjugate transformed forwards. Swapping the real and imaginary parts conjugates,
+ * but for a factor of i; and mirroring the negative side has that effect already.
+ */
+function pickBand(
   spectrum: usize,
+  target: usize,
   response: usize,
   plan: usize,
-  sums: usize,
-  work: usize,
-  twiddles: usize,
   size: i32,
+  isNegative: bool,
+  weight: f32,
 ): void {
   const first = load<i32>(plan);
   const bins = load<i32>(plan, 4);
-  const points = load<i32>(plan, 8);
-  // Only the magnitude is wanted. So the band may be moved down to bin 0, and its conjugate transformed forwards.
-  for (let k = 0, from = spectrum + first * POINT; k < bins; k++, from += POINT) {
-    const pass = v128.load32_splat(at(response, first + k));
-    v128.store(work + k * POINT, f32x4.mul(pass, v128.load(from)));
-    v128.store(work + k * POINT, f32x4.mul(pass, v128.load(from, 16)), 16);
+  const swap: usize = isNegative ? 0 : 16;
+  for (let k = first; k < first + bins; k++, target += POINT) {
+    const from = spectrum + (isNegative ? -k & (size - 1) : k) * POINT;
+    const pass = f32x4.splat(weight * load<f32>(at(response, k)));
+    v128.store(target, f32x4.mul(pass, v128.load(from + swap)));
+    v128.store(target, f32x4.mul(pass, v128.load(from + 16 - swap)), 16);
   }
-  memory.fill(work + bins * POINT, 0, (points - bins) * POINT);
+  memory.fill(target, 0, (load<i32>(plan, 8) - bins) * POINT);
+}
+
+/** Adds the power of the band that `work` holds to `sums`. It has room for two transforms. */
+function addPower(work: usize, sums: usize, twiddles: usize, points: i32, size: i32): void {
   let point = transform(work, work + points * POINT, twiddles, points, size / points);
   for (let t = 0; t < points; t += 4, point += 4 * POINT) {
     const early = addPairs(powerAt(point), powerAt(point + POINT));
@@ -165,33 +175,34 @@ export function bandPower(
   scratch: usize,
 ): void {
   const bins = size / 2 + 1;
-  const work = scratch;
-  const spectra = work + 2 * size * POINT;
-  const sums = spectra + 2 * bins * POINT;
+  const signal = scratch;
+  const work = signal + size * POINT;
+  const sums = work + 2 * size * POINT;
   const plans = at(sums, bands * size);
-  // `separate` doubles amplitudes.
-  const gain = f32x4.splat(scale / (2 * (size as f32)) / (2 * (size as f32)));
+  const gain = f32x4.splat(scale / 2 / (size as f32) / (size as f32));
   // With one vector of channels, interpolating costs what decimating saves.
   for (let band = 0; band < bands; band++) planBand(at(plans, 4 * band), at(response, band * bins), size, channels > 4);
   for (let b = 0; b < batch; b++) {
     memory.fill(sums, 0, bytes(bands * size));
-    // The signal is real, so one transform takes eight channels: four as real parts and four as imaginary.
+    // One transform takes eight channels, as a + ib. With A and B their analytic signals, its two sides are A + iB and
+    // the conjugate of A - iB, whose powers add up to twice those of A and B. With no b, one side is enough.
     for (let c = 0; c < channels; c += 8) {
-      const halves = c + 4 < channels ? 2 : 1;
-      if (halves === 1) memory.fill(work, 0, size * POINT);
-      for (let half = 0; half < halves; half++)
-        extend(at(x, b * length * channels + c + 4 * half), work + 16 * half, length, channels, size);
-      separate(transform(work, work + size * POINT, twiddles, size), spectra, spectra + bins * POINT, size);
-      for (let i = 0; i < halves * bands; i++) {
+      const sides = c + 4 < channels ? 2 : 1;
+      extend(at(x, b * length * channels + c), signal, length, channels, size, sides === 1);
+      const spectrum = transform(signal, work, twiddles, size);
+      if (spectrum !== signal) memory.copy(signal, spectrum, size * POINT);
+      for (let i = 0; i < sides * bands; i++) {
         const band = i % bands;
-        const spectrum = spectra + (i / bands) * bins * POINT;
-        addPower(spectrum, at(response, band * bins), at(plans, 4 * band), at(sums, band * size), work, twiddles, size);
+        const plan = at(plans, 4 * band);
+        const weight: f32 = sides === 1 ? Mathf.SQRT2 : 1;
+        pickBand(signal, work, at(response, band * bins), plan, size, i >= bands, weight);
+        addPower(work, at(sums, band * size), twiddles, pointsOf(plans, band), size);
       }
     }
     for (let band = 0; band < bands; band++) {
       const from = at(sums, band * size);
       if (band % BANDS_AT_ONCE === 0)
-        interpolate(from, at(plans, 4 * band), min(BANDS_AT_ONCE, bands - band), work, twiddles, size);
+        interpolate(from, at(plans, 4 * band), min(BANDS_AT_ONCE, bands - band), signal, twiddles, size);
       // Rounding can take a quiet stretch just below zero.
       for (let t = 0; t < length; t += 4)
         v128.store(at(from, t), f32x4.pmax(zero(), f32x4.mul(gain, v128.load(at(from, t)))));

@@ -28,6 +28,35 @@ export function resample(
       const source = at(x, (b * inCapacity + first) * channels);
       const target = at(y, (b * outCapacity + m) * channels);
       let c = 0;
+      for (; c + 32 <= channels; c += 32) {
+        let sum0 = zero();
+        let sum1 = zero();
+        let sum2 = zero();
+        let sum3 = zero();
+        let sum4 = zero();
+        let sum5 = zero();
+        let sum6 = zero();
+        let sum7 = zero();
+        for (let n = 0, tap = firstTap, from = at(source, c); n < count; n++, tap -= bytes(up), from += rowBytes) {
+          const coefficient = v128.load32_splat(tap);
+          sum0 = madd(sum0, coefficient, v128.load(from, 0));
+          sum1 = madd(sum1, coefficient, v128.load(from, 16));
+          sum2 = madd(sum2, coefficient, v128.load(from, 32));
+          sum3 = madd(sum3, coefficient, v128.load(from, 48));
+          sum4 = madd(sum4, coefficient, v128.load(from, 64));
+          sum5 = madd(sum5, coefficient, v128.load(from, 80));
+          sum6 = madd(sum6, coefficient, v128.load(from, 96));
+          sum7 = madd(sum7, coefficient, v128.load(from, 112));
+        }
+        v128.store(at(target, c), f32x4.mul(sum0, gain), 0);
+        v128.store(at(target, c), f32x4.mul(sum1, gain), 16);
+        v128.store(at(target, c), f32x4.mul(sum2, gain), 32);
+        v128.store(at(target, c), f32x4.mul(sum3, gain), 48);
+        v128.store(at(target, c), f32x4.mul(sum4, gain), 64);
+        v128.store(at(target, c), f32x4.mul(sum5, gain), 80);
+        v128.store(at(target, c), f32x4.mul(sum6, gain), 96);
+        v128.store(at(target, c), f32x4.mul(sum7, gain), 112);
+      }
       for (; c + 16 <= channels; c += 16) {
         let sum0 = zero();
         let sum1 = zero();

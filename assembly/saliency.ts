@@ -1,12 +1,13 @@
-import { at, sumLanes, zero } from "./simd";
+import { at, bytes, sumLanes, zero } from "./simd";
 
 export function teager(x: usize, energy: usize, batch: i32, length: i32, channels: i32, scale: f32): void {
+  const step = bytes(channels);
   for (let row = 0, t = 0; row < batch * length; row++, t = t + 1 < length ? t + 1 : 0) {
     const center = at(x, (row - t + min(max(t, 1), length - 2)) * channels);
     let sum = zero();
-    for (let c = 0; c < (length < 3 ? 0 : channels); c += 4) {
-      const value = v128.load(at(center, c));
-      const neighbours = f32x4.mul(v128.load(at(center, c - channels)), v128.load(at(center, c + channels)));
+    for (let from = center, end = center + (length < 3 ? 0 : step); from < end; from += 16) {
+      const value = v128.load(from);
+      const neighbours = f32x4.mul(v128.load(from - step), v128.load(from + step));
       sum = f32x4.add(sum, f32x4.abs(f32x4.sub(f32x4.mul(value, value), neighbours)));
     }
     store<f32>(at(energy, row), scale * sumLanes(sum));

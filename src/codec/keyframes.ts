@@ -22,7 +22,9 @@ export function protectedTimes(
   limit: number,
 ): number[] {
   const isPeak = (i: number): boolean =>
-    trace[i] > threshold && trace[i] > (trace[i - 1] ?? -Infinity) && trace[i] >= (trace[i + 1] ?? -Infinity);
+    trace[i] > threshold &&
+    (i === 0 || trace[i] > trace[i - 1]) &&
+    (i === trace.length - 1 || trace[i] >= trace[i + 1]);
   const peaks: number[] = [];
   for (let i = 0; i < trace.length; i++) if (isPeak(i)) peaks.push(i);
   peaks.sort((a, b) => trace[b] - trace[a]);
@@ -33,7 +35,7 @@ export function protectedTimes(
       if (time >= 0 && time < length) times.add(time);
     }
   }
-  return Array.from(Uint32Array.from(times).sort());
+  return [...new Uint32Array([...times]).sort()];
 }
 
 /** Of the Farey neighbours of the share that keyframes leave over, the one that comes nearest to keep x length. */
