@@ -65,6 +65,7 @@ export const CATALOGUE: Readonly<Record<string, Entry>> = {
   ...inGroup("Training, one step", {
     "train-probe": ["A small convolutional network", { seconds: 10, softwareSeconds: 36 }],
     "train-probe-threads": ["The small network on every core", { ...onEveryCore, seconds: 4 }],
+    "train-workload": ["The network of the workload model", { seconds: 4, softwareSeconds: 30 }],
     "train-compact": ["Spindle's compact network"],
     "train-paper": ["The paper's network", { seconds: 15, softwareSeconds: 80 }],
     "train-paper-threads": ["The paper's network on every core", { ...onEveryCore, seconds: 22 }],

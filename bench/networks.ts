@@ -5,6 +5,8 @@ import { infoFor, untrainedModel } from "../src/learn/models/untrained.ts";
 import type { ModelData } from "../src/model/model.ts";
 import type { Architecture } from "../src/nn/architecture.ts";
 import { Builder } from "../src/nn/builder.ts";
+import { trainablePart } from "../src/nn/head.ts";
+import type { NetworkName } from "../src/nn/networks.ts";
 import { initialWeights } from "../src/nn/parameters.ts";
 import { Random } from "../src/random.ts";
 
@@ -23,7 +25,7 @@ export function probe(): Net {
   return { architecture, weights: initialWeights(architecture, new Random(1)) };
 }
 
-function modelOf(network: "compact" | "paper", preset: Preset, channels: number, classes: number): ModelData {
+function modelOf(network: NetworkName, preset: Preset, channels: number, classes: number): ModelData {
   const names = (count: number): string[] => Array.from({ length: count }, (_, index) => String(index));
   return untrainedModel(
     infoFor({ name: network, preset, alignment: "none" }, { channels: names(channels), classes: names(classes) }),
@@ -34,6 +36,26 @@ function modelOf(network: "compact" | "paper", preset: Preset, channels: number,
 }
 
 export const compact = (): ModelData => modelOf("compact", presets.workload, 19, 2);
+
+/** What models/workload.onnx trains on a wearer's device, for the peers to build. A test holds both to the file. */
+export const WORKLOAD = {
+  batch: 32,
+  channels: 19,
+  samples: 400,
+  filters: 16,
+  taps: 25,
+  stride: 3,
+  hop: 14,
+  floor: 1e-3,
+  features: 128,
+  dropout: 0.4,
+  classes: 2,
+};
+
+export function workload(): Net {
+  const { architecture, weights } = modelOf("rhythm", presets.workload, WORKLOAD.channels, WORKLOAD.classes);
+  return { architecture: trainablePart(architecture), weights };
+}
 
 export const paper = (windowSeconds = 30): ModelData =>
   modelOf("paper", { ...presets.emotion, windowing: { ...presets.emotion.windowing, windowSeconds } }, 32, 9);

@@ -27,6 +27,7 @@ const PEER_MS = 40_000;
 const IN_BROWSER: Readonly<Record<string, readonly PeerName[]>> = {
   "train-probe wasm": ["jax-js"],
   "train-probe webgpu": ["tfjs", "jax-js"],
+  "train-workload webgpu": ["tfjs"],
   "train-probe-threads wasm": ["one-thread"],
   "train-paper-threads wasm": ["one-thread"],
   "infer-compact wasm": ["ort"],

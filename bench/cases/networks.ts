@@ -11,7 +11,7 @@ import { Trainer } from "../../src/nn/trainer.ts";
 import { median, sum } from "../../src/signal/statistics.ts";
 import { requireReference } from "../check.ts";
 import { countGpuCalls, deviceTime } from "../gpu.ts";
-import { compact, INFERENCE, type Net, PROBE, paper, probe, windowsFor } from "../networks.ts";
+import { compact, INFERENCE, type Net, PROBE, paper, probe, WORKLOAD, windowsFor, workload } from "../networks.ts";
 import { type Contender, type Measurement, type Turns, time } from "../timing.ts";
 import { compressed } from "./codec.ts";
 
@@ -153,6 +153,7 @@ export async function onOneThread(name: string): Promise<Contender> {
 export const networkCases = {
   "train-probe": trainProbe,
   "train-probe-threads": trainProbe,
+  "train-workload": trainingCase("train-workload", workload, WORKLOAD.batch),
   "train-compact": trainingCase("train-compact", compact, 32),
   "train-paper": trainPaper,
   "train-paper-threads": trainPaper,

@@ -73,16 +73,25 @@ def scipy_work(peer, case):
     return reconstruct if case == "reconstruct" else lambda: compress(band_power)
 
 
-def torch_work(peer, _case):
+def torch_work(peer, case):
     import torch
     from torch import nn
 
-    blocks = [
-        layer for _ in range(3) for layer in (nn.Conv1d(32, 32, 7, 2, 3, bias=False), nn.BatchNorm1d(32), nn.ReLU())
-    ]
-    net = nn.Sequential(nn.Conv1d(64, 32, 1), *blocks, nn.AdaptiveAvgPool1d(1), nn.Flatten(), nn.Linear(32, 4))
+    class LogPower(nn.Module):
+        def forward(self, waves):
+            return nn.functional.avg_pool1d(waves.square(), 28, 14).clamp(min=1e-3).log().flatten(1)
+
+    if case == "train-workload":
+        filters = nn.Conv1d(19, 16, 25, 3, 12, bias=False)
+        net = nn.Sequential(filters, LogPower(), nn.BatchNorm1d(128), nn.Dropout(0.4), nn.Linear(128, 2))
+        x, y = torch.randn(32, 19, 400), torch.arange(32) % 2
+    else:
+        blocks = [
+            layer for _ in range(3) for layer in (nn.Conv1d(32, 32, 7, 2, 3, bias=False), nn.BatchNorm1d(32), nn.ReLU())
+        ]
+        net = nn.Sequential(nn.Conv1d(64, 32, 1), *blocks, nn.AdaptiveAvgPool1d(1), nn.Flatten(), nn.Linear(32, 4))
+        x, y = torch.randn(16, 64, 640), torch.arange(16) % 4
     optimiser = torch.optim.Adam(net.parameters())
-    x, y = torch.randn(16, 64, 640), torch.arange(16) % 4
 
     def step():
         optimiser.zero_grad()

@@ -10,6 +10,7 @@ const PEERS: Readonly<Record<string, string[]>> = {
   compress: ["scipy", "scipy-textbook"],
   reconstruct: ["scipy"],
   "train-probe": ["torch"],
+  "train-workload": ["torch"],
   "train-probe-threads": ["torch-all-threads"],
   night: ["yasa"],
 };

@@ -5,7 +5,7 @@ import type { INFERENCE } from "../networks.ts";
 import { type Contender, timeTurn, warmUp } from "../timing.ts";
 
 const peers = {
-  tfjs: async () => (await import("./tfjs.ts")).tfjsProbe(),
+  tfjs: async ({ name }) => (await import("./tfjs.ts")).tfjsTraining(name),
   "jax-js": async ({ backend }) => (await import("./jax.ts")).jaxProbe(backend),
   ort: async ({ name, backend }, expected) =>
     (await import("./ort.ts")).ortInference(name as keyof typeof INFERENCE, backend, expected),
