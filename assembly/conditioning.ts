@@ -89,15 +89,22 @@ export function polyphase(
 ): void {
   const gain = up as f64;
   const apart = (down as usize) << 3;
+  // Divisions cost as much as a short filter does, so each output's place is found from the one before.
+  const wholeStep = down / up;
+  const phaseStep = down % up;
+  const firstPhase = half % up;
+  const longest = (2 * half) / up + 1;
+  const lastLongPhase = (2 * half) % up;
   // Outputs `up` apart meet the same taps, so four of them are taken together.
-  for (let block = 0; block < outLength; block += 4 * up) {
-    for (let m = block; m < min(outLength, block + up); m++) {
-      const position = (m as i64) * down + half;
-      const last = (position / up) as i32;
-      const phase = (position - (last as i64) * up) as i32;
-      const count = (2 * half - phase) / up + 1;
+  for (let block = 0, start = half / up; block < outLength; block += 4 * up, start += 4 * down) {
+    for (let m = block, next = start, phase = firstPhase; m < min(outLength, block + up); m++) {
+      const last = next;
+      const count = phase <= lastLongPhase ? longest : longest - 1;
       const first = last - count + 1;
       const taps = double(phases, phase * width);
+      phase += phaseStep;
+      next += phase < up ? wholeStep : wholeStep + 1;
+      if (phase >= up) phase -= up;
       if (first < 0 || last + 3 * down >= inLength || m + 3 * up >= outLength) {
         for (let k = 0; k < 4 && m + k * up < outLength; k++) {
           const from = max(0, first + k * down);

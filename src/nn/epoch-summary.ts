@@ -1,7 +1,7 @@
 // The first half of the sleep stager's fixed front end: what is measured in one epoch of one channel.
 // Stored models depend on every figure here and in epoch-features.ts. A change needs a new `Stager.version`.
 import { padded, twiddlesFor } from "../compute/layout.ts";
-import { inWorkspace } from "../compute/wasm/workspace.ts";
+import { inWorkspace, type Workspace } from "../compute/wasm/workspace.ts";
 
 export const EPOCH_RATE = 100;
 export const EPOCH_SAMPLES = 30 * EPOCH_RATE;
@@ -89,27 +89,34 @@ function traceLayer(): { weight: Float32Array; bias: Float32Array } {
   return { weight, bias };
 }
 
-function meanOfRanks(sorted: Float32Array, trace: number, [from, to]: readonly [number, number]): number {
+function meanOfRanks(sorted: Float32Array, trace: number, ranks: readonly [number, number]): number {
   let total = 0;
-  for (let rank = from; rank < to; rank++) total += sorted[rank * TRACE_WIDTH + trace];
-  return total / (to - from);
+  for (let rank = ranks[0]; rank < ranks[1]; rank++) total += sorted[rank * TRACE_WIDTH + trace];
+  return total / (ranks[1] - ranks[0]);
+}
+
+let tables: number[] | undefined;
+
+/** The addresses of the twiddles, the bands' edges, and the trace layer's weight and bias. */
+function keepTables(workspace: Workspace): number[] {
+  const { weight, bias } = traceLayer();
+  return [twiddlesFor(FRAME.size), Uint32Array.from(BAND_EDGES), weight, bias].map((table) => workspace.keep(table));
 }
 
 /** Returns a function of one channel's epoch, at `EPOCH_RATE`. */
 export function summariser(): (samples: Float32Array) => Summary {
   const { size, stride, count } = FRAME;
-  const layer = traceLayer();
-  const tables = [twiddlesFor(size), Uint32Array.from(BAND_EDGES), layer.weight, layer.bias];
-  const noLevels = new Float32Array(count * LEVEL_WIDTH);
   const floor = SPECTRUM_GAIN * POWER_FLOOR;
   return (samples) =>
     inWorkspace((workspace) => {
       const { logSpectrum, convForward, sortColumns } = workspace.exports;
-      const [twiddles, edges, weight, bias] = tables.map((table) => workspace.put(table));
+      tables ??= keepTables(workspace);
+      const [twiddles, edges, weight, bias] = tables;
       const x = workspace.put(samples);
-      const levels = workspace.put(noLevels);
+      const levels = workspace.reserve(4 * count * LEVEL_WIDTH);
       const traces = workspace.reserve(4 * count * TRACE_WIDTH);
       const scratch = workspace.reserve(SCRATCH_BYTES);
+      workspace.floats(levels, count * LEVEL_WIDTH).fill(0);
       const oneChannel = [1, samples.length, 1, 1];
       logSpectrum(x, twiddles, edges, levels, ...oneChannel, count, LEVEL_WIDTH, size, stride, BANDS, floor, scratch);
       const oneTap = [1, 1, 0];

@@ -19,9 +19,14 @@ export function listingArrays(_key: string, value: unknown): unknown {
   return isTyped ? { [value.constructor.name]: [...value] } : value;
 }
 
-function revivingArrays(_key: string, value: Record<string, number[]> | null): unknown {
-  const [name, TypedArray] = Object.entries(TYPED_ARRAYS).find(([name]) => Array.isArray(value?.[name])) ?? [];
-  return value && name && TypedArray ? new TypedArray(value[name]) : value;
+/** In place, after parsing: a reviver would be called for each of a model's many thousand numbers. */
+function reviveArrays(parent: object): void {
+  for (const [key, value] of Object.entries(parent) as [string, Record<string, number[]> | null][]) {
+    if (!value || typeof value !== "object" || typeof value[0] === "number") continue;
+    const [name, TypedArray] = Object.entries(TYPED_ARRAYS).find(([name]) => Array.isArray(value[name])) ?? [];
+    if (name && TypedArray) Reflect.set(parent, key, new TypedArray(value[name]));
+    else reviveArrays(value);
+  }
 }
 
 function weightsOf(onnx: OnnxModel, architecture: Architecture): Weights {
@@ -60,7 +65,8 @@ export function decodeModel(bytes: Uint8Array, name: string): ModelData {
     );
   if (version > METADATA_VERSION) throw new SpindleError(`${name} was written by a newer Spindle; update to open it.`);
   return orRefuse(`${name} is damaged`, () => {
-    const info: ModelInfo = JSON.parse(onnx.metadata["spindle.info"], revivingArrays);
+    const info: ModelInfo = JSON.parse(onnx.metadata["spindle.info"]);
+    reviveArrays(info);
     const architecture: Architecture = JSON.parse(onnx.metadata["spindle.architecture"]);
     const encoderBytes = Number(onnx.metadata["spindle.encoderBytes"]);
     const encoder = encoderBytes > 0 ? bytes.subarray(0, encoderBytes) : undefined;

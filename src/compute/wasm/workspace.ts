@@ -29,6 +29,12 @@ export class Workspace {
     return address;
   }
 
+  /** Like `put`, for a small table that stays for all later work. */
+  keep(values: Numbers): number {
+    this.put(values);
+    return this.reserved.pop() as number;
+  }
+
   doubles(address: number, length: number): Float64Array {
     return new Float64Array(this.heap.memory.buffer, address, length);
   }

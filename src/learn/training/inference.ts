@@ -7,7 +7,7 @@ import type { Network } from "../../nn/network.ts";
 import { type Feed, Pass } from "../../nn/pass.ts";
 import type { ProgressReporter } from "../../progress.ts";
 import { release } from "../../signal/recording.ts";
-import { rowsOf, softmax, sum } from "../../signal/statistics.ts";
+import { softmax, sum } from "../../signal/statistics.ts";
 import type { Reading, Windows } from "../windows/reading.ts";
 import type { Encoding } from "./encoding.ts";
 
@@ -56,16 +56,20 @@ export async function readerOn(arena: Arena, network: Network, encoding: Encodin
   const outputs = [architecture.logits, architecture.embedding];
   const pass = new Pass(arena, network, feed, { outputs });
   const program = await arena.compile(pass.calls);
-  const readRows = async (name: string): Promise<Float32Array[]> => {
+  const readRows = async (name: string, windows: number): Promise<Float32Array[]> => {
     const all = await backend.read(pass.activations[name].tensor);
-    const rows = rowsOf(all, feed.batch.slots).map((row) => row.slice(0, network.shapes[name].channels));
+    const width = all.length / feed.batch.slots;
+    const { channels } = network.shapes[name];
+    const rows = Array.from({ length: windows }, (_, row) => all.slice(row * width, row * width + channels));
     release([all]);
     return rows;
   };
   const readBatch = async (count: number): Promise<Reading[][]> => {
-    const [logits, embeddings] = await Promise.all(outputs.map(readRows));
+    const [logits, embeddings] = await Promise.all(
+      outputs.map((name) => readRows(name, count * architecture.sequence)),
+    );
     const rows = logits.map((row, i) => ({ logits: row, probabilities: softmax(row), embedding: embeddings[i] }));
-    return batchesOf(rows, architecture.sequence).slice(0, count);
+    return batchesOf(rows, architecture.sequence);
   };
   return async (examples, onBatch) => {
     const readings = new Backlog<Reading[]>(backend);
