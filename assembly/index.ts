@@ -1,7 +1,8 @@
 // The WebAssembly side of src/compute/kernels.ts, which documents every kernel. Tensors are byte addresses.
-// The exports of cholesky.ts, columns.ts, conditioning.ts and threads.ts are called by the host directly.
+// The host directly calls what alignment.ts, cholesky.ts, columns.ts, conditioning.ts, matmul.ts and threads.ts export.
 
 export { activationBackward, activationForward } from "./activation";
+export { covary, mix, widen } from "./alignment";
 export { inverseRoot } from "./cholesky";
 export { interleave, sortColumns } from "./columns";
 export { biquads, narrow, polyphase, survey } from "./conditioning";
@@ -11,6 +12,7 @@ export { bandPower } from "./envelope";
 export { gruBackward, gruForward } from "./gru";
 export { discrepancy, divergence, infoNce } from "./loss";
 export { lstmBackward, lstmForward } from "./lstm";
+export { fuse } from "./matmul";
 export { normBackward, normForward } from "./norm";
 export { adamw, pullTowards } from "./optimiser";
 export { addBackward, addForward, dropout } from "./pointwise";

@@ -1,8 +1,9 @@
 // Matrix products in register tiles of 4 rows by 8 columns: the most that fits 16 SIMD registers without spills.
 // Left-hand rows are found through a table of addresses, so a convolution needs no unfolded copy of its input.
 import { storeTransposed } from "./columns";
-import { at, bytes, madd, put, zero } from "./simd";
-import { ARGUMENTS, share } from "./threads";
+// biome-ignore lint/style/useImportType: AssemblyScript has no such syntax.
+import { at, bytes, Fused, madd, maddAs, put, Unfused, zero } from "./simd";
+import { ARGUMENTS, MAY_FUSE, share } from "./threads";
 
 /** Rows that share one pass over the packed matrix, so that they stay in cache. */
 const ROW_BLOCK = 64;
@@ -25,6 +26,14 @@ class Product {
 
 function product(): Product {
   return changetype<Product>(ARGUMENTS);
+}
+
+/**
+ * Lets products use relaxed SIMD's multiply-add until it is called again. Their last bits then depend on the processor.
+ * An engine that lacks it is given the module without: see src/compute/wasm/module.ts.
+ */
+export function fuse(mayFuse: bool): void {
+  store<bool>(MAY_FUSE, mayFuse);
 }
 
 export function packedWords(depth: i32, columns: i32): i32 {
@@ -158,7 +167,7 @@ function multiplyTwoRows(firstColumn: i32, endColumn: i32): i32 {
 }
 
 /** One rectangle of the product. */
-function multiplyWithin(firstRow: i32, rows: i32, firstColumn: i32, columns: i32): void {
+function multiplyTiles<Way>(firstRow: i32, rows: i32, firstColumn: i32, columns: i32): void {
   const job = product();
   const inputs = job.inputs;
   const matrix = job.matrix;
@@ -188,17 +197,17 @@ function multiplyWithin(firstRow: i32, rows: i32, firstColumn: i32, columns: i32
           const left = v128.load(panel);
           const right = v128.load(panel, 16);
           let a = v128.load32_splat(a0 + k);
-          left0 = madd(left0, a, left);
-          right0 = madd(right0, a, right);
+          left0 = maddAs<Way>(left0, a, left);
+          right0 = maddAs<Way>(right0, a, right);
           a = v128.load32_splat(a1 + k);
-          left1 = madd(left1, a, left);
-          right1 = madd(right1, a, right);
+          left1 = maddAs<Way>(left1, a, left);
+          right1 = maddAs<Way>(right1, a, right);
           a = v128.load32_splat(a2 + k);
-          left2 = madd(left2, a, left);
-          right2 = madd(right2, a, right);
+          left2 = maddAs<Way>(left2, a, left);
+          right2 = maddAs<Way>(right2, a, right);
           a = v128.load32_splat(a3 + k);
-          left3 = madd(left3, a, left);
-          right3 = madd(right3, a, right);
+          left3 = maddAs<Way>(left3, a, left);
+          right3 = maddAs<Way>(right3, a, right);
         }
         const targets = at(outputs, row);
         putRow(at(load<usize>(targets), column), left0, right0, wide, accumulate);
@@ -208,6 +217,11 @@ function multiplyWithin(firstRow: i32, rows: i32, firstColumn: i32, columns: i32
       }
     }
   }
+}
+
+function multiplyWithin(firstRow: i32, rows: i32, firstColumn: i32, columns: i32): void {
+  if (load<bool>(MAY_FUSE)) multiplyTiles<Fused>(firstRow, rows, firstColumn, columns);
+  else multiplyTiles<Unfused>(firstRow, rows, firstColumn, columns);
 }
 
 function multiplyRows(first: i32, end: i32, _thread: i32): void {
@@ -249,8 +263,15 @@ export function multiply(
 const SUM_BLOCK = 128;
 const OUTPUT_BLOCK = 16;
 
-/** One block of `multiplyTransposed`. `staged` is its inputs, as [width / 4, rows, 4]. */
-function multiplyBlock(staged: usize, matrix: usize, output: usize, rows: i32, width: i32, accumulate: bool): void {
+/** One block of `multiplyTransposed`. `staged` is its inputs, as [rows, OUTPUT_BLOCK]. */
+function multiplyBlock<Way>(
+  staged: usize,
+  matrix: usize,
+  output: usize,
+  rows: i32,
+  width: i32,
+  accumulate: bool,
+): void {
   const columns = product().columns;
   for (let column = 0; column < columns; column += 8) {
     for (let i = 0; i < width; i += 4) {
@@ -263,21 +284,21 @@ function multiplyBlock(staged: usize, matrix: usize, output: usize, rows: i32, w
       let right2 = zero();
       let right3 = zero();
       let panel = at(matrix, column * rows);
-      for (let source = at(staged, i * rows), end = at(source, 4 * rows); source < end; source += 16, panel += 32) {
+      for (let source = at(staged, i), end = at(panel, 8 * rows); panel < end; source += 64, panel += 32) {
         const left = v128.load(panel);
         const right = v128.load(panel, 16);
         let a = v128.load32_splat(source);
-        left0 = madd(left0, a, left);
-        right0 = madd(right0, a, right);
+        left0 = maddAs<Way>(left0, a, left);
+        right0 = maddAs<Way>(right0, a, right);
         a = v128.load32_splat(source, 4);
-        left1 = madd(left1, a, left);
-        right1 = madd(right1, a, right);
+        left1 = maddAs<Way>(left1, a, left);
+        right1 = maddAs<Way>(right1, a, right);
         a = v128.load32_splat(source, 8);
-        left2 = madd(left2, a, left);
-        right2 = madd(right2, a, right);
+        left2 = maddAs<Way>(left2, a, left);
+        right2 = maddAs<Way>(right2, a, right);
         a = v128.load32_splat(source, 12);
-        left3 = madd(left3, a, left);
-        right3 = madd(right3, a, right);
+        left3 = maddAs<Way>(left3, a, left);
+        right3 = maddAs<Way>(right3, a, right);
       }
       const wide = column + 8 <= columns;
       const target = at(output, i * columns + column);
@@ -298,6 +319,17 @@ function packBlocks(first: i32, end: i32, _thread: i32): void {
   }
 }
 
+/** Rows that lie a power of two apart would evict each other from the cache if they were used where they are. */
+function stage(inputs: usize, staged: usize, rows: i32, first: i32, width: i32): void {
+  for (const end = at(inputs, rows); inputs < end; inputs += 4, staged += 64) {
+    const from = at(load<usize>(inputs), first);
+    v128.store(staged, v128.load(from));
+    if (width > 4) v128.store(staged, v128.load(from, 16), 16);
+    if (width > 8) v128.store(staged, v128.load(from, 32), 32);
+    if (width > 12) v128.store(staged, v128.load(from, 48), 48);
+  }
+}
+
 function multiplyBlocks(first: i32, end: i32, thread: i32): void {
   const job = product();
   const staged = at(job.matrix, packedWords(job.rows, job.columns) + thread * SUM_BLOCK * OUTPUT_BLOCK);
@@ -307,12 +339,10 @@ function multiplyBlocks(first: i32, end: i32, thread: i32): void {
     const matrix = at(job.matrix, packedWords(row, job.columns));
     for (let i = 4 * first; i < 4 * end; i += OUTPUT_BLOCK) {
       const width = min(OUTPUT_BLOCK, 4 * end - i);
-      // Rows that lie a power of two apart would evict each other from the cache if they were used where they are.
-      for (let k = 0; k < rows; k++) {
-        const from = at(load<usize>(at(inputs, k)), i);
-        for (let j = 0; j < width; j += 4) v128.store(at(staged, j * rows + 4 * k), v128.load(at(from, j)));
-      }
-      multiplyBlock(staged, matrix, at(job.outputs, i * job.columns), rows, width, row > 0);
+      stage(inputs, staged, rows, i, width);
+      const output = at(job.outputs, i * job.columns);
+      if (load<bool>(MAY_FUSE)) multiplyBlock<Fused>(staged, matrix, output, rows, width, row > 0);
+      else multiplyBlock<Unfused>(staged, matrix, output, rows, width, row > 0);
     }
   }
 }

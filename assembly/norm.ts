@@ -1,24 +1,104 @@
 import { addTo, at, bytes, gated, madd, put, zero } from "./simd";
+// biome-ignore lint/style/useImportType: AssemblyScript has no such syntax.
+import { ARGUMENTS, share, Task } from "./threads";
 
-/** Sums are taken in blocks of rows: a block stays in cache, and float32 rounding does not build up. */
+/**
+ * Work is taken in blocks of rows: a block stays in cache, and float32 rounding does not build up. Each block has sums
+ * of its own, which are then added in order, so the bits do not depend on the threads.
+ */
 const ROW_BLOCK = 64;
+/** A pass over a value takes about as long as this many multiply-adds. */
+const VALUE_COST = 6;
+
+/** The arguments of either pass, for the threads that share it. */
+@unmanaged
+class Norm {
+  x: usize;
+  y: usize;
+  gamma: usize;
+  beta: usize;
+  residual: usize;
+  saved: usize;
+  dy: usize;
+  dx: usize;
+  dResidual: usize;
+  /** [blocks, 2, channels] */
+  sums: usize;
+  rows: i32;
+  channels: i32;
+  relu: bool;
+  batchStats: bool;
+  accumulate: bool;
+  accumulateResidual: bool;
+}
+
+function norm(): Norm {
+  return changetype<Norm>(ARGUMENTS);
+}
+
+function blockCount(): i32 {
+  return (norm().rows + ROW_BLOCK - 1) / ROW_BLOCK;
+}
+
+/** Where a block starts, in bytes. */
+function startOf(block: i32): usize {
+  return bytes(min(norm().rows, block * ROW_BLOCK) * norm().channels);
+}
+
+function shareBlocks(task: Task): void {
+  share(task, blockCount(), VALUE_COST * ROW_BLOCK * norm().channels);
+}
+
+/** Leaves the totals in the place of the first block's sums. */
+function sumBlocks(task: Task): void {
+  shareBlocks(task);
+  const sums = norm().sums;
+  const width = 2 * norm().channels;
+  for (let block = 1; block < blockCount(); block++) {
+    for (let c = 0; c < width; c += 4) addTo(at(sums, c), v128.load(at(sums, block * width + c)));
+  }
+}
 
 /** Sums of x - x[0] and of its square. The shift keeps the variance exact when the mean is large. */
-function sumMoments(x: usize, sums: usize, rows: i32, channels: i32): void {
-  memory.fill(sums, 0, bytes(2 * channels));
-  for (let block = 0; block < rows; block += ROW_BLOCK) {
-    const end = min(rows, block + ROW_BLOCK) * channels;
+function sumMoments(firstBlock: i32, endBlock: i32, _thread: i32): void {
+  const job = norm();
+  const x = job.x;
+  const channels = job.channels;
+  for (let block = firstBlock; block < endBlock; block++) {
+    const end = startOf(block + 1);
     for (let c = 0; c < channels; c += 4) {
       const origin = v128.load(at(x, c));
       let sum = zero();
       let squares = zero();
-      for (let i = block * channels + c; i < end; i += channels) {
-        const value = f32x4.sub(v128.load(at(x, i)), origin);
+      for (let i = at(startOf(block), c); i < end; i += bytes(channels)) {
+        const value = f32x4.sub(v128.load(x + i), origin);
         sum = f32x4.add(sum, value);
         squares = madd(squares, value, value);
       }
-      addTo(at(sums, c), sum);
-      addTo(at(sums, channels + c), squares);
+      v128.store(at(job.sums, 2 * block * channels + c), sum);
+      v128.store(at(job.sums, (2 * block + 1) * channels + c), squares);
+    }
+  }
+}
+
+function normalise(firstBlock: i32, endBlock: i32, _thread: i32): void {
+  const job = norm();
+  const x = job.x;
+  const y = job.y;
+  const residual = job.residual;
+  const channels = job.channels;
+  const floor = f32x4.splat(job.relu ? 0 : f32.NEGATIVE_INFINITY);
+  for (let block = firstBlock; block < endBlock; block++) {
+    const end = startOf(block + 1);
+    for (let c = 0; c < channels; c += 4) {
+      const center = v128.load(at(job.saved, c));
+      const scale = f32x4.mul(v128.load(at(job.saved, channels + c)), v128.load(at(job.gamma, c)));
+      const offset = v128.load(at(job.beta, c));
+      for (let i = at(startOf(block), c); i < end; i += bytes(channels)) {
+        let value = madd(offset, f32x4.sub(v128.load(x + i), center), scale);
+        if (residual) value = f32x4.add(value, v128.load(residual + i));
+        v128.store(y + i, f32x4.pmax(value, floor));
+      }
     }
   }
 }
@@ -40,7 +120,18 @@ export function normForward(
   batchStats: bool,
   scratch: usize,
 ): void {
-  if (batchStats) sumMoments(x, scratch, rows, channels);
+  const job = norm();
+  job.x = x;
+  job.y = y;
+  job.gamma = gamma;
+  job.beta = beta;
+  job.residual = residual;
+  job.saved = saved;
+  job.rows = rows;
+  job.channels = channels;
+  job.relu = relu;
+  job.sums = scratch;
+  if (batchStats) sumBlocks(sumMoments);
   const count = rows as f32;
   for (let c = 0; c < channels; c++) {
     let center = load<f32>(at(mean, c));
@@ -58,17 +149,61 @@ export function normForward(
     store<f32>(at(saved, c), center);
     store<f32>(at(saved, channels + c), 1 / sqrt(spread + epsilon));
   }
-  const floor = f32x4.splat(relu ? 0 : f32.NEGATIVE_INFINITY);
-  for (let block = 0; block < rows; block += ROW_BLOCK) {
-    const end = bytes(min(rows, block + ROW_BLOCK) * channels);
+  shareBlocks(normalise);
+}
+
+/** The gradients of beta, and then those of gamma. */
+function sumGradients(firstBlock: i32, endBlock: i32, _thread: i32): void {
+  const job = norm();
+  const x = job.x;
+  const y = job.y;
+  const dy = job.dy;
+  const channels = job.channels;
+  const relu = job.relu;
+  for (let block = firstBlock; block < endBlock; block++) {
+    const end = startOf(block + 1);
     for (let c = 0; c < channels; c += 4) {
-      const center = v128.load(at(saved, c));
-      const scale = f32x4.mul(v128.load(at(saved, channels + c)), v128.load(at(gamma, c)));
-      const offset = v128.load(at(beta, c));
-      for (let i = bytes(block * channels + c); i < end; i += bytes(channels)) {
-        let value = madd(offset, f32x4.sub(v128.load(x + i), center), scale);
-        if (residual) value = f32x4.add(value, v128.load(residual + i));
-        v128.store(y + i, f32x4.pmax(value, floor));
+      const center = v128.load(at(job.saved, c));
+      let sum = zero();
+      let products = zero();
+      for (let i = at(startOf(block), c); i < end; i += bytes(channels)) {
+        const g = relu ? gated(v128.load(dy + i), v128.load(y + i)) : v128.load(dy + i);
+        sum = f32x4.add(sum, g);
+        products = madd(products, g, f32x4.sub(v128.load(x + i), center));
+      }
+      const inverse = v128.load(at(job.saved, channels + c));
+      v128.store(at(job.sums, 2 * block * channels + c), sum);
+      v128.store(at(job.sums, (2 * block + 1) * channels + c), f32x4.mul(products, inverse));
+    }
+  }
+}
+
+function propagate(firstBlock: i32, endBlock: i32, _thread: i32): void {
+  const job = norm();
+  const x = job.x;
+  const y = job.y;
+  const dy = job.dy;
+  const dx = job.dx;
+  const dResidual = job.dResidual;
+  const channels = job.channels;
+  const relu = job.relu;
+  const accumulate = job.accumulate;
+  const accumulateResidual = job.accumulateResidual;
+  // Fixed statistics do not depend on x, so the two mean terms vanish.
+  const weight = f32x4.splat(job.batchStats ? -1 / (job.rows as f32) : 0);
+  for (let block = firstBlock; block < endBlock; block++) {
+    const end = startOf(block + 1);
+    for (let c = 0; c < channels; c += 4) {
+      const center = v128.load(at(job.saved, c));
+      const inverse = v128.load(at(job.saved, channels + c));
+      const scale = f32x4.mul(inverse, v128.load(at(job.gamma, c)));
+      const offset = f32x4.mul(weight, v128.load(at(job.sums, c)));
+      const slope = f32x4.mul(f32x4.mul(weight, inverse), v128.load(at(job.sums, channels + c)));
+      for (let i = at(startOf(block), c); i < end; i += bytes(channels)) {
+        const g = relu ? gated(v128.load(dy + i), v128.load(y + i)) : v128.load(dy + i);
+        if (dResidual) put(dResidual + i, g, accumulateResidual);
+        const centred = madd(f32x4.add(g, offset), slope, f32x4.sub(v128.load(x + i), center));
+        put(dx + i, f32x4.mul(scale, centred), accumulate);
       }
     }
   }
@@ -90,43 +225,25 @@ export function normBackward(
   batchStats: bool,
   accumulate: bool,
   accumulateResidual: bool,
+  scratch: usize,
 ): void {
-  memory.fill(dGamma, 0, bytes(channels));
-  memory.fill(dBeta, 0, bytes(channels));
-  for (let block = 0; block < rows; block += ROW_BLOCK) {
-    const end = bytes(min(rows, block + ROW_BLOCK) * channels);
-    for (let c = 0; c < channels; c += 4) {
-      const center = v128.load(at(saved, c));
-      let sum = zero();
-      let products = zero();
-      for (let i = bytes(block * channels + c); i < end; i += bytes(channels)) {
-        const g = relu ? gated(v128.load(dy + i), v128.load(y + i)) : v128.load(dy + i);
-        sum = f32x4.add(sum, g);
-        products = madd(products, g, f32x4.sub(v128.load(x + i), center));
-      }
-      addTo(at(dBeta, c), sum);
-      addTo(at(dGamma, c), f32x4.mul(products, v128.load(at(saved, channels + c))));
-    }
-  }
-  // Fixed statistics do not depend on x, so the two mean terms vanish.
-  const share = f32x4.splat(batchStats ? -1 / (rows as f32) : 0);
-  for (let block = 0; block < rows; block += ROW_BLOCK) {
-    const end = bytes(min(rows, block + ROW_BLOCK) * channels);
-    for (let c = 0; c < channels; c += 4) {
-      const center = v128.load(at(saved, c));
-      const inverse = v128.load(at(saved, channels + c));
-      const scale = f32x4.mul(inverse, v128.load(at(gamma, c)));
-      const offset = f32x4.mul(share, v128.load(at(dBeta, c)));
-      const slope = f32x4.mul(f32x4.mul(share, inverse), v128.load(at(dGamma, c)));
-      for (let i = bytes(block * channels + c); i < end; i += bytes(channels)) {
-        const g = relu ? gated(v128.load(dy + i), v128.load(y + i)) : v128.load(dy + i);
-        if (dResidual) put(dResidual + i, g, accumulateResidual);
-        put(
-          dx + i,
-          f32x4.mul(scale, madd(f32x4.add(g, offset), slope, f32x4.sub(v128.load(x + i), center))),
-          accumulate,
-        );
-      }
-    }
-  }
+  const job = norm();
+  job.x = x;
+  job.y = y;
+  job.dy = dy;
+  job.gamma = gamma;
+  job.saved = saved;
+  job.dx = dx;
+  job.dResidual = dResidual;
+  job.rows = rows;
+  job.channels = channels;
+  job.relu = relu;
+  job.batchStats = batchStats;
+  job.accumulate = accumulate;
+  job.accumulateResidual = accumulateResidual;
+  job.sums = scratch;
+  sumBlocks(sumGradients);
+  memory.copy(dBeta, scratch, bytes(channels));
+  memory.copy(dGamma, at(scratch, channels), bytes(channels));
+  shareBlocks(propagate);
 }

@@ -16,6 +16,15 @@ export function madd(sum: v128, a: v128, b: v128): v128 {
   return f32x4.add(sum, f32x4.mul(a, b));
 }
 
+/** Type arguments that have a function compiled twice. A constant flag would not do: the optimiser merges the two again. */
+export type Fused = i64;
+export type Unfused = i32;
+
+/** `madd`, or one instruction that may round only once. See `fuse` in matmul.ts. */
+export function maddAs<Way>(sum: v128, a: v128, b: v128): v128 {
+  return sizeof<Way>() === sizeof<Fused>() ? f32x4.relaxed_madd(a, b, sum) : madd(sum, a, b);
+}
+
 export function sumLanes(v: v128): f32 {
   return f32x4.extract_lane(v, 0) + f32x4.extract_lane(v, 1) + (f32x4.extract_lane(v, 2) + f32x4.extract_lane(v, 3));
 }

@@ -17,6 +17,8 @@ const IS_CALLER_ASLEEP = BOARD + 196;
 const TASK = BOARD + 256;
 const COUNT = BOARD + 260;
 const PARTS = BOARD + 264;
+/** Whether products may fuse their multiply-adds. */
+export const MAY_FUSE = BOARD + 268;
 /** Where a task's arguments are left for it. */
 export const ARGUMENTS = BOARD + 320;
 

@@ -15,7 +15,7 @@ const REPORT_MS = 50;
 const BREATH_MS = 4;
 
 /** Lets the event loop run. Timers would do, but browsers slow them down in background tabs. */
-function nextTask(): Promise<void> {
+export function nextTask(): Promise<void> {
   const { port1, port2 } = new MessageChannel();
   return new Promise((resolve) => {
     port1.onmessage = () => {

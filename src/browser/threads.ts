@@ -13,13 +13,20 @@ export function becomeHelper(): boolean {
   return true;
 }
 
+/** A worker that came as text has no address to give its helpers, since its own is revoked. They come as text too. */
+function helperScript(): string {
+  if (!["blob:", "data:"].includes(location.protocol)) return location.href;
+  return URL.createObjectURL(new Blob([`onmessage = ({ data }) => (${serve})(data)`], { type: "text/javascript" }));
+}
+
 /** Memory can be shared only if the page is cross-origin isolated. */
 export function workerThreads(): Threads | undefined {
   if (!globalThis.crossOriginIsolated || typeof Worker === "undefined") return undefined;
+  const script = helperScript();
   return {
     count: Math.min(MOST_THREADS, navigator.hardwareConcurrency),
     start(setup) {
-      const helper = new Worker(location.href, { type: "module", name: HELPER_NAME });
+      const helper = new Worker(script, { type: "module", name: HELPER_NAME });
       helper.onerror = (event) => event.preventDefault();
       helper.postMessage(setup);
       return helper;

@@ -8,7 +8,7 @@ export interface BackendInfo {
   readonly device: string;
   /** True for a WebGPU adapter that is emulated on the CPU. */
   readonly software: boolean;
-  /** For WebAssembly, how many threads share its work. */
+  /** For WebAssembly, how many threads share its work now. Helpers start once there has been much of it. */
   readonly threads?: number;
 }
 

@@ -1,7 +1,9 @@
 // Euclidean alignment: whitening by a person's mean spatial covariance makes people look alike to a model.
 // He and Wu, IEEE Trans. Biomed. Eng. 2020: a window X of [channels, samples] becomes R^(-1/2) X, R the mean of X X'.
+import { roundUp } from "../compute/backend.ts";
+import { inWorkspace, type Workspace } from "../compute/wasm/workspace.ts";
 import { mapSymmetric } from "./eigen.ts";
-import { dot, median, rowsOf, sum } from "./statistics.ts";
+import { median, sum } from "./statistics.ts";
 
 /**
  * `regularised` whitens only the strong directions. `channel` only scales each channel to unit variance. `none`
@@ -28,6 +30,25 @@ const TYPICAL_MICROVOLTS = 20;
 const GAUSSIAN_INTERQUARTILE_RANGE = 1.349;
 /** Aligned samples are clipped at this many standard deviations. */
 const CLIP = 12;
+/** Samples that assembly/alignment.ts takes at a time. */
+const RUN = 8;
+
+/** Puts a window in a workspace, as padded rows of float64. */
+function widened(workspace: Workspace, window: Float32Array, channels: number): number {
+  const length = window.length / channels;
+  const rows = workspace.reserve(8 * channels * roundUp(length, RUN));
+  workspace.exports.widen(workspace.put(window), rows, channels, length);
+  return rows;
+}
+
+/** The inner products of the rows of a [channels, samples] window, as [channels, channels]. */
+export function channelProducts(window: Float32Array, channels: number): Float64Array {
+  return inWorkspace((workspace) => {
+    const products = workspace.reserve(8 * channels ** 2);
+    workspace.exports.covary(widened(workspace, window, channels), products, channels, window.length / channels);
+    return workspace.doubles(products, channels ** 2).slice();
+  });
+}
 
 export function accumulate(
   before: AlignmentStatistics | undefined,
@@ -35,17 +56,12 @@ export function accumulate(
   channels: number,
 ): AlignmentStatistics {
   const covariance = before?.covariance.slice() ?? new Float64Array(channels * channels);
-  const powers = windows.map((window) => dot(window, window));
+  const powers = windows.map((window) => channelProducts(window, 1)[0]);
   const cap = POWER_CAP * median(powers);
   windows.forEach((window, index) => {
-    const rows = rowsOf(window, channels);
-    const weight = (powers[index] > cap ? cap / powers[index] : 1) / rows[0].length;
-    for (let i = 0; i < channels; i++) {
-      for (let j = 0; j <= i; j++) {
-        covariance[i * channels + j] += weight * dot(rows[i], rows[j]);
-        covariance[j * channels + i] = covariance[i * channels + j];
-      }
-    }
+    const weight = (powers[index] > cap ? cap / powers[index] : 1) / (window.length / channels);
+    const products = channels === 1 ? [powers[index]] : channelProducts(window, channels);
+    for (let i = 0; i < products.length; i++) covariance[i] += weight * products[i];
   });
   return { windows: (before?.windows ?? 0) + windows.length, covariance };
 }
@@ -78,33 +94,11 @@ export function powerChange(a: AlignmentStatistics, b: AlignmentStatistics): num
 
 function mixer(matrix: Float64Array): (window: Float32Array) => Float32Array {
   const channels = Math.sqrt(matrix.length);
-  const clipped = (value: number): number => (Math.abs(value) > CLIP ? CLIP * Math.sign(value) : value);
-  return (window) => {
-    const aligned = new Float32Array(window.length);
-    const length = window.length / channels;
-    for (let i = 0; i < channels; i++) {
-      // Four samples at a time, so that four sums are under way at once. Past the end, the last one is repeated.
-      for (let t = 0; t < length; t += 4) {
-        const t1 = Math.min(t + 1, length - 1);
-        const t2 = Math.min(t + 2, length - 1);
-        const t3 = Math.min(t + 3, length - 1);
-        let sum0 = 0;
-        let sum1 = 0;
-        let sum2 = 0;
-        let sum3 = 0;
-        for (let j = 0, row = 0; j < channels; j++, row += length) {
-          const weight = matrix[i * channels + j];
-          sum0 += weight * window[row + t];
-          sum1 += weight * window[row + t1];
-          sum2 += weight * window[row + t2];
-          sum3 += weight * window[row + t3];
-        }
-        aligned[i * length + t] = clipped(sum0);
-        aligned[i * length + t1] = clipped(sum1);
-        aligned[i * length + t2] = clipped(sum2);
-        aligned[i * length + t3] = clipped(sum3);
-      }
-    }
-    return aligned;
-  };
+  return (window) =>
+    inWorkspace((workspace) => {
+      const rows = widened(workspace, window, channels);
+      const aligned = workspace.reserve(4 * (window.length + RUN));
+      workspace.exports.mix(workspace.put(matrix), rows, aligned, channels, window.length / channels, CLIP);
+      return workspace.floats(aligned, window.length).slice();
+    });
 }

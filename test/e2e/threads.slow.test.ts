@@ -1,4 +1,7 @@
-import { expect, test } from "vitest";
+import { readFileSync } from "node:fs";
+import { chromium } from "playwright";
+import { expect, onTestFinished, test } from "vitest";
+import { launchOptions } from "../../scripts/chromium.js";
 import { simulate } from "../../src/simulate/waking.ts";
 import { scratchFolder } from "../support/cli.ts";
 import { edfBytes } from "../support/edf.ts";
@@ -30,4 +33,29 @@ test("on a static host, a first visit has one thread and the next has helpers, a
     expect(await page.innerText("footer")).toContain(`WebAssembly SIMD, ${cores} thread`);
     await expect.poll(() => page.workers().length).toBe(cores);
   });
+});
+
+test("a worker that came as text, as with esbuild or a CDN, starts its helpers and counts those that run", async () => {
+  const browser = await chromium.launch(await launchOptions({ webgpu: false }));
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage();
+  const headers = { "cross-origin-opener-policy": "same-origin", "cross-origin-embedder-policy": "require-corp" };
+  await page.context().route("http://localhost/**", (route) => {
+    const { pathname } = new URL(route.request().url());
+    if (pathname === "/worker.js") return route.fulfill({ status: 404 });
+    if (pathname === "/") return route.fulfill({ headers, contentType: "text/html", body: "" });
+    return route.fulfill({ headers, contentType: "text/javascript", body: readFileSync(`dist${pathname}`) });
+  });
+  await page.goto("http://localhost/");
+  await page.evaluate(`import("/index.js").then(async ({ loadModel, openProfile }) => {
+    globalThis.profile = await openProfile("me", await loadModel("workload"), { backend: "wasm" });
+  })`);
+  const threads = () => page.evaluate(async () => (await profile.status()).backend.threads);
+  expect(await threads()).toBe(1);
+
+  const samples = simulate("rest", 120);
+  const predict = () => page.evaluate(async (input) => void (await profile.predict(input)), samples);
+  const cores = await page.evaluate(() => Math.min(8, navigator.hardwareConcurrency));
+  await expect.poll(() => predict().then(threads), { timeout: 60_000, interval: 0 }).toBe(cores);
+  expect(page.workers().map((worker) => worker.url().slice(0, 5))).toEqual(Array(cores).fill("blob:"));
 });

@@ -21,7 +21,6 @@ function numericArguments({ kernel, args }: Call): number[] {
 }
 
 export class WasmBackend implements Backend {
-  readonly info: BackendInfo;
   private readonly heap: Heap;
   private readonly helpers: { terminate(): unknown }[] = [];
   private staging: Tensor;
@@ -31,7 +30,6 @@ export class WasmBackend implements Backend {
     private readonly instance: Instance,
     private readonly threads?: Threads,
   ) {
-    this.info = { name: "wasm", device: "WebAssembly SIMD", software: false, threads: threads?.count ?? 1 };
     this.heap = new Heap(instance.memory);
     this.staging = this.allocate(0);
   }
@@ -45,9 +43,9 @@ export class WasmBackend implements Backend {
     return new WasmBackend(instantiate());
   }
 
-  /** How many helpers are taking part. */
-  get helping(): number {
-    return this.instance.exports.helperCount();
+  get info(): BackendInfo {
+    const threads = 1 + this.instance.exports.helperCount();
+    return { name: "wasm", device: "WebAssembly SIMD", software: false, threads };
   }
 
   allocate(length: number): Tensor {
@@ -87,8 +85,11 @@ export class WasmBackend implements Backend {
       args: [...numericArguments(each), ...(needs[index] === undefined ? [] : [address(scratch)])],
     }));
     const flops = calls.reduce((total, each) => total + flopsOf(each), 0);
+    // Only training gives up having the same bits on every processor: answers and compressed windows keep theirs.
+    const mayFuse = Number(this.instance.canFuse && calls.some(({ kernel }) => kernel === "adamw"));
     return {
       run: () => {
+        this.instance.exports.fuse(mayFuse);
         this.flopsRun += flops;
         if (this.flopsRun > FLOPS_BEFORE_HELPERS) this.startHelpers();
         for (const { kernel, args } of steps) kernel(...args);
@@ -105,7 +106,8 @@ export class WasmBackend implements Backend {
     for (const helper of this.helpers) helper.terminate();
   }
 
-  private startHelpers(): void {
+  /** Called once there has been enough work. A benchmark calls it sooner. */
+  startHelpers(): void {
     const { module, memory } = this.instance;
     while (this.threads && this.helpers.length < this.threads.count - 1)
       this.helpers.push(this.threads.start({ module, memory }));

@@ -5,6 +5,8 @@ import type { Args, Call, ConvShape, KernelName } from "../kernels.ts";
 const packed = (depth: number, columns: number): number => depth * roundUp(columns, 8);
 /** Padded copies of both ends of each sample. */
 const strips = (a: ConvShape, channels: number): number => 2 * a.batch * (2 * a.taps + a.pad) * channels;
+/** Two sums a channel, for each block of 64 rows. */
+const blockSums = (a: { rows: number; channels: number }): number => 2 * a.channels * Math.ceil(a.rows / 64);
 const recurrence =
   (gates: number) =>
   (a: Args<"gruBackward" | "gruForward" | "lstmBackward">): number =>
@@ -23,14 +25,16 @@ const scratchWords: { [K in KernelName]?: (args: Args<K>, threads: number) => nu
     roundUp(a.batch * a.outLength, 16) +
     packed(a.batch * a.outLength, a.outChannels) +
     2048 * threads,
-  normForward: (a) => 2 * a.channels,
+  normForward: blockSums,
+  normBackward: blockSums,
+  adamw: (a) => Math.ceil(a.count / 1024),
   gruForward: recurrence(3),
   gruBackward: recurrence(3),
   lstmForward: recurrence(4),
   lstmBackward: recurrence(4),
   infoNce: (a) => a.batch,
   logSpectrum: (a, threads) => threads * (17 * a.size + 8 * a.bands),
-  bandPower: (a) => 3 * 8 * a.size + 16 + a.bands * (a.size + 4),
+  bandPower: (a) => 3 * 8 * a.size + a.bands * (a.size + 4),
 };
 
 export function scratchFor<K extends KernelName>({ kernel, args }: Call<K>, threads: number): number | undefined {

@@ -10,7 +10,7 @@ export interface Threads {
   start(setup: HelperSetup): { terminate(): unknown };
 }
 
-/** All that a helper does. Node is handed its text, so it must name nothing outside itself. */
+/** All that a helper does. It may be handed over as text, so it must name nothing outside itself. */
 export function serve({ module, memory }: HelperSetup): void {
   const exports = new WebAssembly.Instance(module, { env: { memory } }).exports as Record<string, () => void>;
   try {
