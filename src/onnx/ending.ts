@@ -1,7 +1,7 @@
 // Changing where a foreign graph ends.
 import { asField, concatenated, fieldsOf, MODEL_GRAPH, rewritten } from "./fields.ts";
 import { GraphWriter } from "./graph-writer.ts";
-import { product } from "./positions.ts";
+import { product, range } from "./positions.ts";
 import { decodeOnnx, encodeOnnx, type OnnxModel, type OnnxNode } from "./proto.ts";
 import { signalNodes } from "./survey.ts";
 import { computes } from "./translate-moves.ts";
@@ -23,7 +23,7 @@ export function withoutLastSigmoid(bytes: Uint8Array, onnx: OnnxModel): Uint8Arr
   return concatenated(rewritten(bytes, MODEL_GRAPH, (graph) => rewritten(graph, GRAPH_NODE, replaced)));
 }
 
-/** Whether a convolution that gives one value for each filter has read each of its inputs once. */
+/** Whether a convolution is a linear layer, if its kernel spans its input. */
 const isDense = (node: OnnxNode): boolean =>
   ["strides", "dilations", "group"].every((name) => (integers(node, name) ?? []).every((value) => value === 1)) &&
   (integers(node, "pads") ?? []).every((size) => size === 0) &&
@@ -45,18 +45,17 @@ export function withoutClassifier(bytes: Uint8Array, scores: number): { bytes: U
   const isLinear =
     last.op === "Conv" ? isDense(last) : /^(Gemm|MatMul)$/.test(last.op) && !integers(last, "transA")?.[0];
   const outputs = last.op === "Conv" || integers(last, "transB")?.[0] ? dims[0] : dims[1];
-  // With a step picked out afterwards, the layer has read more than one row of a window.
+  // With a step picked out afterwards, a matrix may have read several rows of a window.
   const picks = nodes.slice(nodes.indexOf(last)).some(({ op }) => /^(Gather|Slice|Split)$/.test(op));
-  if (!isLinear || outputs !== scores || picks) return undefined;
+  if (!isLinear || outputs !== scores || (picks && last.op !== "Conv")) return undefined;
 
   const width = product(dims) / scores;
   const graph = new GraphWriter();
-  const name = graph.node(
-    "Reshape",
-    [last.inputs[0], graph.constant([-1, width], [2], "spindle.row")],
-    {},
-    "spindle.features",
-  );
+  const shape = graph.constant(last.op === "Conv" ? [0, -1] : [-1, width], [2], "spindle.shape");
+  const rows = graph.node("Reshape", [last.inputs[0], shape], {}, "spindle.rows");
+  // braindecode picks a convolution's only step. Were there more steps, this would still leave `width` features.
+  const first = graph.constant(range(width), [width], "spindle.first");
+  const name = graph.node("Gather", [rows, first], { axis: { int: 1 } }, "spindle.features");
   const ending = encodeOnnx({ ...graph, metadata: {}, inputs: [], outputs: [{ name, dims: ["windows", width] }] });
   const withoutOutputs = (content: Uint8Array): Uint8Array[] =>
     fieldsOf(content).flatMap(({ number, whole }) => (number === GRAPH_OUTPUT ? [] : [whole]));

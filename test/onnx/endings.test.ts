@@ -6,12 +6,14 @@ import { openBackend } from "../../src/compute/open.ts";
 import { adopt } from "../../src/learn/models/adopt.ts";
 import { withClasses } from "../../src/learn/models/with-classes.ts";
 import { encodeModel } from "../../src/onnx/encode.ts";
+import { withWeightsInside } from "../../src/onnx/external.ts";
 import { decodeModel } from "../../src/onnx/file.ts";
 import { provideRuntime } from "../../src/onnx/runtime.ts";
 import { rowsOf, softmax } from "../../src/signal/statistics.ts";
+import torch from "../fixtures/networks.json";
 import { filterBank } from "../support/foreign.ts";
 import { randomModel, runnerFor } from "../support/models.ts";
-import { examplesFor, gradientProducts } from "../support/networks.ts";
+import { adoptExport, bytesOf, examplesFor, gradientProducts } from "../support/networks.ts";
 import { expectClose } from "../support/numbers.ts";
 
 provideRuntime(async () => ort);
@@ -95,6 +97,19 @@ test.each(
   const taught = { ...model, weights: { ...model.weights, "spindle.personal.weight": head } };
   expectClose(await inRuntime(encodeModel(taught)), await read(taught, "logits"), 1e-4);
   expectClose(await read(reheaded(taught), "embedding"), await read(model, "embedding"), 0);
+});
+
+test.each(["eegnet", "shallow"])("braindecode's %s gives a new head the same features, frozen or not", async (name) => {
+  const exported = torch[name];
+  const { model } = await adoptExport(backend, exported);
+  const files = new Map([["net.onnx.data", bytesOf(exported.weights)]]);
+  const encoder = withWeightsInside(bytesOf(exported.onnx), name, files);
+  const head = { channels: 2, samples: 1, sequence: 1, layers: [], logits: "input", embedding: "input" };
+  const given = examplesFor(exported);
+  const [ours, frozen] = [model, { info: model.info, architecture: head, weights: {}, encoder }].map(reheaded);
+  const features = await read(ours, "embedding", given);
+  expect(features.length).toBeGreaterThan(100);
+  expectClose(ascending(await read(frozen, "embedding", given)), ascending(features), 1e-4);
 });
 
 test("the shipped workload model takes a new head, and the stager refuses one", async () => {
