@@ -60,7 +60,9 @@ test("codec takes a .npy as one segment, and reports on what it writes", async (
 });
 
 test("train writes a model and a pack, from which adapt fills the true partition", async () => {
-  const trained = await spindleJson("train", simulatedCohort(file, 4), "--preset", "workload", "--out", file("m.onnx"));
+  // The manual's commands train the default network, which takes four times as long.
+  const design = ["--preset", "workload", "--network", "spectral"];
+  const trained = await spindleJson("train", simulatedCohort(file, 4), ...design, "--out", file("m.onnx"));
   expect(trained).toMatchObject({ people: 4, classes: ["rest", "arithmetic"], validationPeople: [expect.any(String)] });
   expect(trained.balancedAcc).toBeGreaterThan(0.9);
   expect((await spindleJson("adapt", ...person, "--model", file("m.onnx"))).buffer.true.exemplars).toBe(72);
