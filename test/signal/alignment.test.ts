@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { test } from "vitest";
 import { Random } from "../../src/random.ts";
 import { accumulate, aligner } from "../../src/signal/alignment.ts";
 import { dot, rowsOf } from "../../src/signal/statistics.ts";
