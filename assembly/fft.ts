@@ -3,25 +3,30 @@ import { bytes, madd } from "./simd";
 
 export const POINT = 32;
 
-function storePoint(target: usize, re: v128, im: v128, twiddle: usize, rotates: bool): void {
+function storePoint(target: usize, re: v128, im: v128, cos: v128, sin: v128, rotates: bool): void {
   if (!rotates) {
     v128.store(target, re);
     v128.store(target, im, 16);
     return;
   }
-  const cos = v128.load32_splat(twiddle);
-  const sin = v128.load32_splat(twiddle, 4);
   v128.store(target, f32x4.sub(f32x4.mul(re, cos), f32x4.mul(im, sin)));
   v128.store(target, madd(f32x4.mul(re, sin), im, cos), 16);
 }
 
-/** One pass. Without `rotates` it is the last, whose twiddles are all 1. */
-function radix4(source: usize, target: usize, twiddles: usize, skip: i32, size: i32, stride: i32, rotates: bool): void {
+function radix4(source: usize, target: usize, twiddles: usize, skip: i32, size: i32, stride: i32): void {
   const quarter = (size >> 2) * POINT;
   const step = stride * POINT;
   let from = source;
   for (let first = 0; first < size >> 2; first += stride) {
     const turn = bytes(2 * first * skip);
+    const cos1 = v128.load32_splat(twiddles + turn);
+    const sin1 = v128.load32_splat(twiddles + turn, 4);
+    const cos2 = v128.load32_splat(twiddles + 2 * turn);
+    const sin2 = v128.load32_splat(twiddles + 2 * turn, 4);
+    const cos3 = v128.load32_splat(twiddles + 3 * turn);
+    const sin3 = v128.load32_splat(twiddles + 3 * turn, 4);
+    // The first twiddles of a pass are 1, and the last pass has no others.
+    const rotates = first > 0;
     for (let to = target + 4 * first * POINT, end = to + step; to < end; from += POINT, to += POINT) {
       const second = from + quarter;
       const third = second + quarter;
@@ -46,13 +51,13 @@ function radix4(source: usize, target: usize, twiddles: usize, skip: i32, size: 
       v128.store(to, f32x4.add(evenIm, oddIm), 16);
       let re = f32x4.sub(evenRe, oddRe);
       let im = f32x4.sub(evenIm, oddIm);
-      inline.always(storePoint(to + 2 * step, re, im, twiddles + 2 * turn, rotates));
+      inline.always(storePoint(to + 2 * step, re, im, cos2, sin2, rotates));
       re = f32x4.add(evenDiffRe, oddDiffIm);
       im = f32x4.sub(evenDiffIm, oddDiffRe);
-      inline.always(storePoint(to + step, re, im, twiddles + turn, rotates));
+      inline.always(storePoint(to + step, re, im, cos1, sin1, rotates));
       re = f32x4.sub(evenDiffRe, oddDiffIm);
       im = f32x4.add(evenDiffIm, oddDiffRe);
-      inline.always(storePoint(to + 3 * step, re, im, twiddles + 3 * turn, rotates));
+      inline.always(storePoint(to + 3 * step, re, im, cos3, sin3, rotates));
     }
   }
 }
@@ -64,8 +69,7 @@ function radix4(source: usize, target: usize, twiddles: usize, skip: i32, size: 
 export function transform(data: usize, spare: usize, twiddles: usize, size: i32, skip: i32 = 1): usize {
   let stride = 1;
   for (; 4 * stride <= size; stride *= 4) {
-    if (4 * stride < size) inline.always(radix4(data, spare, twiddles, skip, size, stride, true));
-    else inline.always(radix4(data, spare, twiddles, skip, size, stride, false));
+    radix4(data, spare, twiddles, skip, size, stride);
     const result = spare;
     spare = data;
     data = result;

@@ -28,14 +28,20 @@ export function protectedTimes(
   const peaks: number[] = [];
   for (let i = 0; i < trace.length; i++) if (isPeak(i)) peaks.push(i);
   peaks.sort((a, b) => trace[b] - trace[a]);
-  const times = new Set([0, length - 1]);
+  const isTaken = new Uint8Array(length);
+  const times: number[] = [];
+  const take = (time: number): void => {
+    if (time < 0 || time >= length || isTaken[time]) return;
+    isTaken[time] = 1;
+    times.push(time);
+  };
+  take(0);
+  take(length - 1);
   for (const peak of peaks) {
-    for (let step = 0; step <= 2 * radius && times.size < limit; step++) {
-      const time = peak * SALIENCY_STRIDE + (step % 2 === 0 ? step / 2 : -(step + 1) / 2);
-      if (time >= 0 && time < length) times.add(time);
-    }
+    for (let step = 0; step <= 2 * radius && times.length < limit; step++)
+      take(peak * SALIENCY_STRIDE + (step % 2 === 0 ? step >> 1 : -((step + 1) >> 1)));
   }
-  return [...new Uint32Array([...times]).sort()];
+  return Array.from(new Uint32Array(times).sort());
 }
 
 /** Of the Farey neighbours of the share that keyframes leave over, the one that comes nearest to keep x length. */
