@@ -1,8 +1,9 @@
 // What a wearer needs to see while fitting a headset.
+import { isNoisy } from "./bad-channels.ts";
 import { butterworthBandPass, filterBothWays, notch } from "./iir.ts";
 import { judge, type Quality } from "./quality.ts";
 import { canonicalBandPowers } from "./spectrum.ts";
-import { dot, sum } from "./statistics.ts";
+import { sum } from "./statistics.ts";
 
 export interface ChannelReading {
   /** Microvolts from 1 to 40 Hz, without the mains. */
@@ -18,7 +19,6 @@ export interface Metering {
 }
 
 const JUDGED_SECONDS = 2;
-const NOISY_MICROVOLTS = 100;
 
 /** Undefined until there is a second of signal. */
 export function meter(rows: readonly Float32Array[], rate: number): Metering | undefined {
@@ -31,11 +31,7 @@ export function meter(rows: readonly Float32Array[], rate: number): Metering | u
   const channels = rows.map((row): ChannelReading => {
     const values = new Float32Array(filterBothWays(sections, new Float64Array(row)));
     const quality = judge(new Float64Array(row.subarray(-length)), { rate });
-    const recent = values.subarray(-length);
-    return {
-      values,
-      quality: quality === "good" && dot(recent, recent) > length * NOISY_MICROVOLTS ** 2 ? "noisy" : quality,
-    };
+    return { values, quality: quality === "good" && isNoisy(values.subarray(-length)) ? "noisy" : quality };
   });
   const good = channels.filter(({ quality }) => quality === "good");
   const bandPowers = canonicalBandPowers(length, rate);

@@ -29,6 +29,9 @@ export interface Window {
   readonly quality: Quality;
   /** The channels that are not good, by their position in `data`. */
   readonly faults: readonly { readonly channel: number; readonly quality: Quality }[];
+  /** The channels that are far larger than EEG, and those for which the others stand in. See bad-channels.ts. */
+  readonly noisy?: readonly number[];
+  readonly leftOut?: readonly number[];
   /** [channels, samples]: microvolts where the file's unit is known, and otherwise its own unit. */
   readonly data: Float32Array;
   /** Where channels are pooled: what a stager measures in each good one. These are kept even if `data` is not. */
@@ -175,6 +178,20 @@ async function cutBlock(
   for (const c of channels.keys()) inWorkspace((workspace) => fillChannel(workspace, c));
   release(raws.filter((raw, c) => raw !== ranges[c].into));
   return windows;
+}
+
+/** As `cutWindows`, for one window after another out of stretches that hold the same signals. The filters are made once. */
+export function windowCutter(
+  source: Recording,
+  indices: readonly number[],
+  windowing: Windowing,
+): (read: Recording["read"], samples: number, first: number) => Promise<Window> {
+  const channels = openChannels(source, indices, windowing).map((channel) => ({ ...channel, samples: Infinity }));
+  const [{ rate }] = channels;
+  return async (read, samples, first) => {
+    const span = { onset: 0, duration: samples / rate, stored: 0 };
+    return (await cutBlock({ ...source, read }, channels, span, [first / rate], windowing))[0];
+  };
 }
 
 /**

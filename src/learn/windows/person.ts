@@ -1,6 +1,7 @@
 // From one person's window sets to the examples that a network sees.
 import type { ModelInfo } from "../../model/model.ts";
 import { type AlignmentStatistics, accumulate, aligner } from "../../signal/alignment.ts";
+import { standingIn } from "../../signal/bad-channels.ts";
 import { robustScaler } from "../../signal/robust-scaling.ts";
 import type { Window } from "../../signal/windows.ts";
 import { goodWindows, samplesOf, type WindowSet } from "./window-set.ts";
@@ -60,13 +61,14 @@ export function personOf(
   statistics: AlignmentStatistics,
 ): Person {
   const shared = info.alignment === "robust" ? undefined : aligner(info.alignment, statistics);
+  const filled = standingIn(statistics);
   const windows: Float32Array[] = [];
   const summaries = new Map<Float32Array, NonNullable<Window["summaries"]>>();
   const examples = windowSets.flatMap((windowSet) => {
     const first = windows.length;
     const align = shared ?? robustScalerOf(windowSet.whole ?? windowSet.windows, info.channels.length);
     for (const window of goodWindows(windowSet)) {
-      const aligned = align(window.data);
+      const aligned = align(filled(window));
       windows.push(aligned);
       if (window.summaries) summaries.set(aligned, window.summaries);
     }

@@ -4,11 +4,11 @@ import type { ModelInfo } from "../../model/model.ts";
 import { summariser } from "../../nn/epoch-summary.ts";
 import type { ProgressReporter } from "../../progress.ts";
 import { hash } from "../../random.ts";
+import { failingChannels, withoutBadChannels } from "../../signal/bad-channels.ts";
 import { tilesOf } from "../../signal/dropouts.ts";
 import { findChannels, isAsScored, sleepChannels } from "../../signal/montage.ts";
-import { endOf, gapsOf, type Recording, release } from "../../signal/recording.ts";
+import { endOf, gapsOf, microvoltsPer, type Recording, release } from "../../signal/recording.ts";
 import type { LabelSpan } from "../../signal/spans.ts";
-import { meanRow, rowsOf } from "../../signal/statistics.ts";
 import { cutWindows, samplesPerWindow, type Window } from "../../signal/windows.ts";
 import { pooledWindow } from "./channels.ts";
 
@@ -38,13 +38,15 @@ export interface WindowSetOptions {
 
 /** Windows are kept or dropped this many in a row, which is a whole sleep sequence. */
 const RUN = 20;
+/** A blink leaves a frontal channel out now and then, which needs no note. */
+const NOTED_SHARE = 0.1;
 const NO_DATA = new Float32Array(0);
 
 /** The windows that can be learned from. */
 export const goodWindows = ({ windows }: Pick<WindowSet, "windows">): Window[] =>
   windows.filter(({ quality, data }) => quality === "good" && data.length > 0);
 
-export const samplesOf = (windowSets: readonly WindowSet[]): Float32Array[] =>
+export const samplesOf = (windowSets: readonly Pick<WindowSet, "windows">[]): Float32Array[] =>
   windowSets.flatMap(goodWindows).map(({ data }) => data);
 
 class Fingerprint {
@@ -66,42 +68,60 @@ class Fingerprint {
   }
 }
 
-/** Channels that are bad in so many windows that it is better to do without them, if enough others are left. */
-function failingChannels(windows: readonly Window[], channels: number): number[] {
-  const counts = new Array<number>(channels).fill(0);
-  for (const { faults } of windows) for (const { channel } of faults) counts[channel]++;
-  const failing = [...counts.keys()].filter((channel) => counts[channel] > windows.length / 4);
-  return failing.length <= Math.min(channels - 1, Math.max(1, channels / 3)) ? failing : [];
+/** The signals that a model reads. */
+export interface Montage {
+  readonly indices: readonly number[];
+  /** For a stager, makes one channel of them all. Any other model's window passes as it is. */
+  pool(window: Window): Window;
+  /** Does without the bad channels of a pooled window, of which the `failing` ones are often flat or railed. */
+  repair(window: Window, failing: readonly number[]): Window;
 }
 
-/** Where only failing channels are bad, they are overwritten with the mean of the others, and the window is good. */
-function repaired(window: Window, failing: readonly number[], channels: number): Window {
-  const bad = window.faults.map(({ channel }) => channel);
-  if (bad.length === 0 || !bad.every((channel) => failing.includes(channel))) return window;
-  const rows = rowsOf(window.data, channels);
-  const standIn = meanRow(rows.filter((_, channel) => !bad.includes(channel)));
-  for (const channel of bad) rows[channel].set(standIn);
-  return { ...window, quality: "good", faults: [] };
+export function montageOf(
+  recording: Recording,
+  { channels, windowing: { mostChannels, leastRate } }: Pick<ModelInfo, "channels" | "windowing">,
+): Montage {
+  const found = findChannels(recording, channels);
+  if (!mostChannels) {
+    const areMicrovolts = found.map((index) => microvoltsPer(recording.signals[index].unit) !== undefined);
+    const repair: Montage["repair"] = (window, failing) => withoutBadChannels(window, failing, areMicrovolts);
+    return { indices: found, pool: (window) => window, repair };
+  }
+  const indices = sleepChannels(recording, found[0], mostChannels, leastRate);
+  const areAsScored = indices.map((index) => isAsScored(recording, index));
+  const summarise = summariser();
+  return { indices, pool: (window) => pooledWindow(window, areAsScored, summarise), repair: (window) => window };
+}
+
+/** A note for each channel that is left out of more than a few windows. */
+function notesOn(
+  windows: readonly Window[],
+  failing: readonly number[],
+  labels: readonly string[],
+  name: string,
+): string[] {
+  const whole = goodWindows({ windows });
+  return labels.flatMap((label, channel) => {
+    const isOften = whole.filter(({ leftOut }) => leftOut?.includes(channel)).length > NOTED_SHARE * whole.length;
+    const fault = failing.includes(channel) ? "flat or railed" : isOften && "noisy";
+    return fault ? `Channel ${label} of ${name} is often ${fault}; there, the others stand in for it.` : [];
+  });
 }
 
 export async function readWindowSet(
   recording: Recording,
-  { channels: wantedChannels, windowing, presence }: Pick<ModelInfo, "channels" | "windowing" | "presence">,
+  { channels, windowing, presence }: Pick<ModelInfo, "channels" | "windowing" | "presence">,
   reporter: ProgressReporter,
   { onsets, mostBytes = Infinity, wanted }: WindowSetOptions = {},
 ): Promise<WindowSet> {
   const { name, signals } = recording;
-  const { mostChannels, leastRate, windowSeconds } = windowing;
-  const found = findChannels(recording, wantedChannels);
-  const indices = mostChannels ? sleepChannels(recording, found[0], mostChannels, leastRate) : found;
-  const summarise = summariser();
-  const areAsScored = indices.map((index) => isAsScored(recording, index));
+  const { mostChannels, windowSeconds } = windowing;
+  const { indices, pool, repair } = montageOf(recording, { channels, windowing });
   async function* cutBlocks(): AsyncGenerator<Window[]> {
-    for await (const block of cutWindows(recording, indices, windowing, onsets))
-      yield mostChannels ? block.map((window) => pooledWindow(window, areAsScored, summarise)) : block;
+    for await (const block of cutWindows(recording, indices, windowing, onsets)) yield block.map(pool);
   }
   const count = (onsets ?? tilesOf({ duration: endOf(recording), gaps: gapsOf(recording) }, windowSeconds)).length;
-  const stride = Math.max(1, Math.ceil((4 * count * found.length * samplesPerWindow(windowing)) / mostBytes));
+  const stride = Math.max(1, Math.ceil((4 * count * channels.length * samplesPerWindow(windowing)) / mostBytes));
   const fingerprint = new Fingerprint();
   const cut: Window[] = [];
   for await (const block of cutBlocks()) {
@@ -115,16 +135,12 @@ export async function readWindowSet(
   }
 
   const labels = indices.map((index) => signals[index].label);
-  const failing = failingChannels(cut, found.length);
-  const repair = (window: Window): Window => repaired(window, failing, indices.length);
-  const repairs = failing.map(
-    (channel) =>
-      `Channel ${labels[channel]} of ${name} is often flat or railed; there, the mean of the others stands in for it.`,
-  );
+  const failing = failingChannels(cut, channels.length);
+  const windows = cut.map((window) => repair(window, failing));
   const night = mostChannels && !onsets ? await import("./night-windows.ts") : undefined;
   const judged = night
     ? await night.judgeNight(recording, indices, cut, { windowing, presence }, wanted)
-    : { channels: labels, windows: cut.map(repair), notes: repairs };
+    : { channels: labels, windows, notes: notesOn(windows, failing, labels, name) };
   return {
     ...judged,
     name,
@@ -134,7 +150,9 @@ export async function readWindowSet(
       if (stride === 1) return yield judged.windows;
       let done = 0;
       for await (const block of cutBlocks()) {
-        yield block.map((window) => (night ? { ...judged.windows[done++], data: window.data } : repair(window)));
+        yield block.map((window) =>
+          night ? { ...judged.windows[done++], data: window.data } : repair(window, failing),
+        );
         release(block.map(({ data }) => data));
       }
     },
