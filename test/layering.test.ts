@@ -28,6 +28,7 @@ const LAYERS = [
 
 /** The same inside src/learn. */
 const LEARNING_LAYERS = [
+  ["live"],
   ["profile"],
   ["source"],
   ["steps.ts", "adacore"],

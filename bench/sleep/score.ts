@@ -1,7 +1,7 @@
 // Sleep models and their peers on real nights. Usage: tsx bench/sleep/score.ts [--yasa] [--gssc] [--live] MODEL.onnx...
 import { execFileSync } from "node:child_process";
 import { parseArgs } from "node:util";
-import { SLEEP_CONTEXT_EPOCHS } from "../../src/api/live.ts";
+import { SLEEP_CONTEXT_EPOCHS } from "../../src/learn/live/reader.ts";
 import { endOf } from "../../src/signal/recording.ts";
 import { SLEEP_STAGES } from "../../src/signal/stages.ts";
 import { sleepStatistics } from "../../src/sleep/statistics.ts";

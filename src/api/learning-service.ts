@@ -5,11 +5,11 @@ import type { RecoveringBackend } from "../compute/recovering.ts";
 import type { Hints } from "../errors.ts";
 import { SpindleError } from "../errors.ts";
 import type { RecordingEmbeddings } from "../learn/profile/embeddings.ts";
-import { Learner, type LearnerOptions, type LearnerStatus } from "../learn/profile/learner.ts";
-import type { TrialOptions } from "../learn/profile/own-task.ts";
+import { Learner, type LearnerOptions, type LearnerStatus, type OpenProfile } from "../learn/profile/learner.ts";
 import type { CodecPreview } from "../learn/profile/preview.ts";
 import type { Adaptation } from "../learn/profile/results.ts";
 import { bufferStatus } from "../learn/profile/status.ts";
+import type { TrialOptions } from "../learn/profile/task-design.ts";
 import { WindowCache } from "../learn/windows/cache.ts";
 import type { Label } from "../learn/windows/labels.ts";
 import { decodeModel } from "../onnx/file.ts";
@@ -18,7 +18,7 @@ import { type Budget, checkBudget } from "../replay/selection.ts";
 import type { Recording } from "../signal/recording.ts";
 import { crc32 } from "../store/checksum.ts";
 import { DatabaseStore } from "../store/learned.ts";
-import { isHeld, oneAtATime, withLock } from "../store/locks.ts";
+import { isHeld, isSurelyHeld, oneAtATime, withLock } from "../store/locks.ts";
 import { changeSettings, setupOf } from "../store/profiles.ts";
 import { RecordingStore } from "../store/recordings.ts";
 import type { ProfileHandle } from "../store/records.ts";
@@ -28,7 +28,7 @@ import { trialsIn } from "../store/trials.ts";
 import { undertake } from "../store/unfinished.ts";
 import { type JobPort, jobOptionsOf, openAll, progressOf, type RecordingSource } from "./job.ts";
 import { type ModelSummary, summaryOf } from "./model-summary.ts";
-import { upgrade } from "./upgrade.ts";
+import { type TeachingStatus, teachingStatus } from "./teaching-status.ts";
 
 export interface ProfileStatus extends LearnerStatus {
   readonly classes: readonly string[];
@@ -36,6 +36,8 @@ export interface ProfileStatus extends LearnerStatus {
   readonly model?: ModelSummary;
   /** Whether the task is the wearer's own. */
   readonly taught: boolean;
+  /** What the last teaching found. It stays until the next. */
+  readonly teaching?: TeachingStatus;
   readonly canUndo: boolean;
   readonly backend: BackendInfo;
   /** Damage that was found and faults that were overcome, as sentences. */
@@ -54,6 +56,11 @@ export interface LearnOptions {
 
 const LOST_MODEL = "This profile's model is damaged; restore a backup, or open the profile with its model file.";
 
+const otherWindows = (wanted: number | undefined, model: ModelSummary | undefined): string[] =>
+  wanted && model && model.trialDelay === undefined && wanted !== model.windowSeconds
+    ? [`The model reads windows of ${model.windowSeconds} s; it will read ${wanted} s once it is taught again.`]
+    : [];
+
 export class LearningService {
   private readonly store: DatabaseStore;
   private readonly recordings: RecordingStore;
@@ -61,6 +68,11 @@ export class LearningService {
   private readonly cache = new WindowCache();
   /** The last device and model that passed their check. */
   private checked: string | undefined;
+  /** The stored recordings that an adaptation is learning from, or is waiting to. */
+  private readonly underway = new Set<string>();
+  private readonly closer = new AbortController();
+  /** Aborts when the profile is closed. */
+  readonly closing = this.closer.signal;
 
   constructor(
     private readonly handle: ProfileHandle,
@@ -79,12 +91,18 @@ export class LearningService {
       const { model: bytes, settings } = await setupOf(this.handle);
       const model = bytes && summaryOf(bytes, "The profile's model");
       const classes = model?.classes ?? settings.classes ?? [];
-      const learned = model
+      const { teaching, ...learned } = model
         ? await (await this.learner(backend)).status()
-        : { adaptations: 0, agreement: [], buffer: bufferStatus([], { true: {}, pseudo: {} }, classes) };
+        : {
+            teaching: undefined,
+            adaptations: 0,
+            agreement: [],
+            buffer: bufferStatus([], { true: {}, pseudo: {} }, classes),
+          };
       const warnings = [
         ...this.warnings,
         ...(model || settings.classes ? [] : [LOST_MODEL]),
+        ...otherWindows(settings.windowSeconds, model),
         ...this.store.damage,
         ...this.backend.history,
       ];
@@ -93,6 +111,7 @@ export class LearningService {
         classes,
         model,
         taught: settings.classes !== undefined,
+        ...(teaching && { teaching: teachingStatus(teaching, classes, await this.recordings.list()) }),
         canUndo: await this.store.canUndo(),
         backend: backend.info,
         warnings,
@@ -100,39 +119,44 @@ export class LearningService {
     });
   }
 
-  adapt(sources: readonly RecordingSource[], port: JobPort, { labels, hints }: LearnOptions): Promise<Adaptation> {
-    const jobOptions = jobOptionsOf(port);
-    return this.training(jobOptions, async (backend) =>
-      (await this.learner(backend)).adapt(await openAll(sources, this.recordings, jobOptions, hints), {
-        ...jobOptions,
-        labels,
-      }),
-    );
+  adapt(sources: readonly RecordingSource[], port: JobPort, options: LearnOptions): Promise<Adaptation> {
+    return this.adaptTo(sources, { ...jobOptionsOf(port), ...options });
   }
 
-  teach(
-    sources: readonly RecordingSource[],
-    port: JobPort,
-    { labels, hints, trials }: TeachOptions,
-  ): Promise<Adaptation> {
-    const jobOptions = jobOptionsOf(port);
-    return this.training(jobOptions, async (backend) => {
-      const { classes, budget } = (await setupOf(this.handle)).settings;
-      if (!classes)
-        throw new SpindleError(
-          "This profile was opened with a model; to teach a task, open a new one with its classes.",
-        );
-      const taskOptions = {
-        ...this.options,
-        ...jobOptions,
-        budget: { ...budget, ...this.options.budget },
-        classes,
-        labels,
-        trials,
-      };
-      const { learnOwnTask } = await import("../learn/profile/own-task.ts");
-      return learnOwnTask(backend, this.store, await openAll(sources, this.recordings, jobOptions, hints), taskOptions);
+  teach(sources: readonly RecordingSource[], port: JobPort, { hints, ...given }: TeachOptions): Promise<Adaptation> {
+    const options = { ...this.options, ...jobOptionsOf(port), ...given };
+    return this.learningFrom(sources, options, async (backend) => {
+      const open = (): Promise<Recording[]> => openAll(sources, this.recordings, options, hints);
+      return (await import("./teaching.ts")).teach(backend, this.handle, open, options);
     });
+  }
+
+  setClasses(classes: readonly string[], renamed?: Record<string, string>): Promise<void> {
+    return this.alone({}, async () => (await import("./teaching.ts")).setClasses(this.handle, classes, renamed));
+  }
+
+  /** The profile as it is stored now, without waiting for its turn. Undefined if it has no model yet. */
+  async snapshot(backend: Backend): Promise<OpenProfile | undefined> {
+    if (!(await setupOf(this.handle)).model) return undefined;
+    // The paper's method has no way to learn window by window.
+    return (await this.learner(backend, undefined, "default")).open();
+  }
+
+  /** Notes that a live recording has corrections, so that they are learned from even if it is cut off. */
+  expectCorrections(id: string): Promise<void> {
+    return changeSettings(this.handle, ({ unlearned = [] }) => ({ unlearned: [...new Set([...unlearned, id])] }));
+  }
+
+  /** Adapts to those recordings, unless they are still running or are being learned from. */
+  async learnCorrections(): Promise<void> {
+    for (const id of (await setupOf(this.handle)).settings.unlearned ?? []) {
+      if (this.underway.has(id) || (await isSurelyHeld(id))) continue;
+      await this.adaptTo([{ id }], {}).catch((error: unknown) => {
+        // It was deleted, or holds no whole window, and another try would fare no better.
+        if (!(error instanceof SpindleError)) throw error;
+        return this.settleCorrections([id]);
+      });
+    }
   }
 
   upgrade(model: Uint8Array, port: JobPort): Promise<void> {
@@ -141,6 +165,7 @@ export class LearningService {
     return this.alone(jobOptions, async (backend) => {
       // The pack was made for the model that is leaving.
       const options = { ...this.options, pack: undefined };
+      const { upgrade } = await import("./upgrade.ts");
       await undertake(this.handle.database, { description }, () =>
         upgrade(backend, this.handle, { ...options, model }, jobOptions),
       );
@@ -202,8 +227,8 @@ export class LearningService {
   setBudget(change: Partial<Budget>): Promise<void> {
     return this.alone({}, async (backend) => {
       checkBudget({ true: {}, pseudo: {}, ...change });
-      const { settings, model } = await setupOf(this.handle);
-      await changeSettings(this.handle, { budget: { ...settings.budget, ...change } });
+      const { model } = await setupOf(this.handle);
+      await changeSettings(this.handle, ({ budget }) => ({ budget: { ...budget, ...change } }));
       this.options = { ...this.options, budget: { ...this.options.budget, ...change } };
       if (model) await this.store.keepOnly(await (await this.learner(backend)).buffer());
     });
@@ -223,12 +248,36 @@ export class LearningService {
 
   /** Frees the back end when the work under way has ended. */
   close(): Promise<void> {
+    this.closer.abort();
     return this.queue(async () => this.backend.dispose());
+  }
+
+  private adaptTo(sources: readonly RecordingSource[], options: JobOptions & LearnOptions): Promise<Adaptation> {
+    return this.learningFrom(sources, options, async (backend) => {
+      const learner = await this.learner(backend);
+      const recordings = await openAll(sources, this.recordings, options, options.hints);
+      const { settings } = await setupOf(this.handle);
+      const hasAdded = settings.classes && (await this.store.load())?.added?.length;
+      const teaching = hasAdded ? await import("./teaching.ts") : undefined;
+      const taught = await teaching?.teachAddedClasses(backend, this.handle, recordings, {
+        ...this.options,
+        ...options,
+      });
+      return taught ?? learner.adapt(recordings, options);
+    });
+  }
+
+  private async settleCorrections(ids: readonly string[]): Promise<void> {
+    if ((await setupOf(this.handle)).settings.unlearned?.some((id) => ids.includes(id)))
+      await changeSettings(this.handle, ({ unlearned }) => ({
+        unlearned: unlearned?.filter((id) => !ids.includes(id)),
+      }));
   }
 
   private async learner(
     backend: Backend,
     keep = (results: readonly KeptResult[]) => this.recordings.keepResults(results),
+    method = this.options.method,
   ): Promise<Learner> {
     const { model, settings } = await setupOf(this.handle);
     if (!model)
@@ -240,7 +289,7 @@ export class LearningService {
     return new Learner(
       backend,
       this.checkpoints ?? this.store,
-      { ...this.options, model, budget, cache: this.cache, shown: (id) => this.recordings.result(id) },
+      { ...this.options, method, model, budget, cache: this.cache, shown: (id) => this.recordings.result(id) },
       keep,
     );
   }
@@ -274,9 +323,19 @@ export class LearningService {
     });
   }
 
-  private training<T>(jobOptions: JobOptions, work: (backend: Backend) => Promise<T>): Promise<T> {
+  private learningFrom(
+    sources: readonly RecordingSource[],
+    jobOptions: JobOptions,
+    work: (backend: Backend) => Promise<Adaptation>,
+  ): Promise<Adaptation> {
     const description = `An adaptation of the profile "${this.handle.name}"`;
-    return this.alone(jobOptions, (backend) => undertake(this.handle.database, { description }, () => work(backend)));
+    const ids = sources.flatMap((source) => (source as { id?: string } | null)?.id ?? []);
+    for (const id of ids) this.underway.add(id);
+    return this.alone(jobOptions, async (backend) => {
+      const adaptation = await undertake(this.handle.database, { description }, () => work(backend));
+      await this.settleCorrections(ids);
+      return adaptation;
+    }).finally(() => ids.map((id) => this.underway.delete(id)));
   }
 
   /** In turn with other tabs too. */

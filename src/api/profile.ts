@@ -1,5 +1,6 @@
 import type { BackendChoice } from "../compute/open.ts";
 import type { Headset } from "../devices/headset.ts";
+import { SpindleError } from "../errors.ts";
 import type { ProfileMethod } from "../learn/method.ts";
 import type { RecordingEmbeddings } from "../learn/profile/embeddings.ts";
 import type { CodecPreview } from "../learn/profile/preview.ts";
@@ -11,10 +12,12 @@ import type { RecordingResult } from "../store/results.ts";
 import type { Connection } from "./connection.ts";
 import type { RecordingSource } from "./job.ts";
 import type { LearnOptions, ProfileStatus, TeachOptions } from "./learning-service.ts";
-import { type LiveOptions, record } from "./live.ts";
+import type { LiveOptions } from "./live.ts";
 import { bytesFrom, type FileSource, type Model, nameOf } from "./load-model.ts";
 import { platform, type StorageOptions } from "./platform.ts";
 import { listOf, type RecordingSources, type Recordings, recordingsOver } from "./recordings.ts";
+import type { Stream } from "./stream.ts";
+import type { StreamOptions } from "./stream-service.ts";
 
 export interface ProfileOptions extends StorageOptions {
   /** By default `auto`: whichever of a hardware GPU and WebAssembly is measured to be faster. Under Node it is WebAssembly. */
@@ -53,7 +56,14 @@ export interface Profile {
   upgrade(model: Model, options?: JobOptions): Promise<void>;
   /** Takes back the last `adapt`, `teach` or `upgrade`. */
   undo(): Promise<void>;
-  /** Saves what the headset sends as it comes, and keeps the screen awake, until `options.signal` aborts. */
+  /**
+   * For a profile that was opened with classes: renames, adds and removes them. Recordings stay, and so does all that was
+   * learned of the classes that do. A removed class's labels are deleted. It cannot be undone.
+   */
+  setClasses(classes: readonly string[], options?: { readonly renamed?: Record<string, string> }): Promise<void>;
+  /** Answers samples as they are pushed, learns as it goes, and saves them as a recording. */
+  stream(options: StreamOptions): Promise<Stream>;
+  /** Streams what the headset sends, and keeps the screen awake, until `options.signal` aborts. */
   record(headset: Headset, options: LiveOptions): Promise<StoredRecording>;
   status(): Promise<ProfileStatus>;
   /** Stores new limits, and deletes the exemplars that no longer fit. */
@@ -69,7 +79,15 @@ export interface Profile {
 }
 
 /** A model to start from, or the classes that `teach` will learn. */
-export type ProfileTask = Model | { readonly classes: readonly string[] };
+export type ProfileTask =
+  | Model
+  | {
+      readonly classes: readonly string[];
+      /** From 1 to 8. By default 4. */
+      readonly windowSeconds?: number;
+      /** A network whose features are taught on, in place of a new one. */
+      readonly encoder?: Model;
+    };
 
 /** Opens the profile of that name. Given a `task`, it creates one that is not there. */
 export async function openProfile(name: string, task?: ProfileTask, options: ProfileOptions = {}): Promise<Profile> {
@@ -88,7 +106,12 @@ export async function profileOver(
       packSource === undefined
         ? undefined
         : { name: nameOf(packSource, "The replay pack"), bytes: await bytesFrom(packSource) };
-    const given = task && "bytes" in task ? { model: task.bytes } : { classes: task?.classes };
+    const given =
+      task && "bytes" in task
+        ? { model: task.bytes }
+        : { classes: task?.classes, windowSeconds: task?.windowSeconds, encoder: task?.encoder?.bytes };
+    if (task && "encoder" in task && task.encoder && !given.encoder)
+      throw new SpindleError("An encoder is a model from loadModel or importModel.");
     await connection.ask(() => service.open({ name, ...given, backend, method, budget, seed, pack }));
     // Refuses now, not at the first use, if the options are impossible.
     await connection.ask(() => service.learning.status());
@@ -110,10 +133,12 @@ export async function profileOver(
       connection.runJob(jobOptions, (port) => learning.teach(listOf(sources), port, { labels, hints, trials })),
     upgrade: (model, jobOptions = {}) => connection.runJob(jobOptions, (port) => learning.upgrade(model?.bytes, port)),
     undo: () => connection.ask(() => learning.undo()),
-    record: (headset, live) => record(connection, headset, live),
+    setClasses: (classes, { renamed } = {}) => connection.ask(() => learning.setClasses(classes, renamed)),
+    stream: async (given) => (await import("./stream.ts")).OpenStream.open(connection, given),
+    record: async (headset, live) => (await import("./live.ts")).record(connection, headset, live),
     status: () => connection.ask(() => learning.status()),
     setBudget: (limits) => connection.ask(() => learning.setBudget(limits)),
-    previewCodec: (recording, onset) => connection.ask(() => learning.preview(recording, onset)),
+    previewCodec: (recording, onset) => connection.ask(() => learning.preview(listOf(recording)[0], onset)),
     exportModel: () => connection.ask(() => learning.exportModel()),
     backUp: (jobOptions = {}) => connection.runJob(jobOptions, (port) => learning.backUp(port)),
     close: () => connection.stop("The profile has been closed."),

@@ -1,8 +1,6 @@
 // In the worker: a profile's recordings. These calls do not wait for training to end.
 import type { Backend } from "../compute/backend.ts";
 import { openBackend } from "../compute/open.ts";
-import type { Piece } from "../devices/buffer.ts";
-import type { Headset } from "../devices/headset.ts";
 import type { Hints } from "../errors.ts";
 import type { AverageResponse } from "../learn/profile/responses.ts";
 import { type Trace, traceOf } from "../learn/profile/trace.ts";
@@ -13,7 +11,7 @@ import { decodeModel } from "../onnx/file.ts";
 import { ProgressReporter } from "../progress.ts";
 import { findChannels } from "../signal/montage.ts";
 import { endOf, type Recording, type SampleRange } from "../signal/recording.ts";
-import type { Annotation, LabelSpan, Span } from "../signal/spans.ts";
+import type { LabelSpan, Span } from "../signal/spans.ts";
 import { type Spectrogram, spectrogramOf } from "../signal/spectrogram.ts";
 import { SLEEP_STAGES } from "../signal/stages.ts";
 import type { ChannelFaults } from "../sleep/contact.ts";
@@ -25,7 +23,6 @@ import { newId } from "../store/database.ts";
 import type { RecordingEdit } from "../store/edits.ts";
 import { importRecording } from "../store/import.ts";
 import { setupOf } from "../store/profiles.ts";
-import { Recorder } from "../store/recorder.ts";
 import { type Lights, outlineOf, RecordingStore, type StoredRecording, spansOf } from "../store/recordings.ts";
 import type { ProfileHandle } from "../store/records.ts";
 import { type RecordingResult, windowsIn } from "../store/results.ts";
@@ -52,10 +49,16 @@ export interface FirstLook {
   readonly result: RecordingResult;
 }
 
+/** The profile's model, or until there is one, a model that this recording could teach. */
+export async function infoFor(handle: ProfileHandle, recording: Recording): Promise<ModelInfo> {
+  const { model, settings } = await setupOf(handle);
+  if (model) return decodeModel(model, "The profile's model").info;
+  return (await import("../learn/profile/task-design.ts")).designOf(settings, [recording]).info;
+}
+
 export class RecordingService {
   private readonly store: RecordingStore;
   private nightService: NightService | undefined;
-  private readonly recorders = new Map<string, Recorder>();
   /** Traces are small, and should not wait for a GPU that is training. */
   private cpu: Promise<Backend> | undefined;
   private replayed: Recording | undefined;
@@ -80,7 +83,7 @@ export class RecordingService {
     const jobOptions = jobOptionsOf(port);
     const added: StoredRecording[] = [];
     for await (const opened of openSources(sources, this.store, jobOptions, hints, onFirstLook !== undefined)) {
-      const info = await this.infoFor(opened);
+      const info = await infoFor(this.handle, opened);
       const mayBeExport = opened.annotations.length > 0 && SLEEP_STAGES.every((name) => info.classes.includes(name));
       const exported = mayBeExport ? (await import("../sleep/track.ts")).unpacked(opened) : undefined;
       const { recording, ...parts } = exported ?? { recording: opened };
@@ -111,7 +114,7 @@ export class RecordingService {
   }
 
   async label(id: string, labels: readonly LabelSpan[]): Promise<void> {
-    checkLabels(labels, (await this.infoFor(await this.store.open(id))).classes);
+    checkLabels(labels, (await infoFor(this.handle, await this.store.open(id))).classes);
     await this.store.setLabels(
       id,
       labels.map(({ onset, duration, label }) => ({ onset, duration, label })),
@@ -119,7 +122,7 @@ export class RecordingService {
   }
 
   async edit(id: string, edit: RecordingEdit): Promise<void> {
-    const { classes } = await this.infoFor(await this.store.open(id));
+    const { classes } = await infoFor(this.handle, await this.store.open(id));
     checkLabels(edit.labels?.map((span) => ({ ...span, label: span.label ?? classes[0] })) ?? [], classes);
     await this.store.edit(id, edit);
   }
@@ -127,7 +130,7 @@ export class RecordingService {
   async labelsFor(id: string, file: Blob | undefined, hints?: Hints): Promise<FileLabels> {
     const recording = await this.store.open(id);
     const [source] = file ? await openAll([file], this.store, {}, hints) : [recording];
-    const { classes } = await this.infoFor(recording);
+    const { classes } = await infoFor(this.handle, recording);
     const staged = classes.every((name) => SLEEP_STAGES.includes(name)) ? await this.result(id) : undefined;
     const { labelsFrom } = await import("../sleep/hypnogram/labels.ts");
     return labelsFrom(source, recording, { classes, hints: hints?.hypnogram, staging: staged?.windows });
@@ -168,13 +171,13 @@ export class RecordingService {
 
   async spectrogram(id: string): Promise<Spectrogram> {
     const recording = await this.store.open(id);
-    return spectrogramOf(recording, findChannels(recording, (await this.infoFor(recording)).channels)[0]);
+    return spectrogramOf(recording, findChannels(recording, (await infoFor(this.handle, recording)).channels)[0]);
   }
 
   async trace(id: string, span: Span): Promise<Trace> {
     const recording = await this.store.open(id);
     this.cpu ??= openBackend("wasm");
-    return traceOf(await this.cpu, recording, await this.infoFor(recording), span);
+    return traceOf(await this.cpu, recording, await infoFor(this.handle, recording), span);
   }
 
   async responses(ids: readonly string[]): Promise<AverageResponse[]> {
@@ -182,7 +185,7 @@ export class RecordingService {
     const opened = await Promise.all(
       ids.map(async (id) => ({ recording: await this.store.open(id), result: await this.result(id) })),
     );
-    return ids.length > 0 ? responsesOf(opened, await this.infoFor(opened[0].recording)) : [];
+    return ids.length > 0 ? responsesOf(opened, await infoFor(this.handle, opened[0].recording)) : [];
   }
 
   async export(id: string, kind: ExportKind, port: JobPort): Promise<Blob> {
@@ -205,45 +208,9 @@ export class RecordingService {
     return (await this.replayed?.read(ranges)) ?? [];
   }
 
-  async startLive(
-    { name, rate, channels }: Pick<Headset, "name" | "rate" | "channels">,
-    { label, hints }: AddOptions,
-  ): Promise<string> {
-    const source = {
-      name,
-      format: "live",
-      aliases: hints?.channels,
-      signals: channels.map((label) => ({ label, unit: "uV", rate, samples: 0, eeg: true })),
-    };
-    const empty = { ...source, annotations: [], spans: [], read: async () => [] };
-    const info = await this.infoFor(empty);
-    findChannels(empty, info.channels);
-    if (label !== undefined) checkLabels([{ onset: 0, duration: Infinity, label }], info.classes);
-    const recorder = await Recorder.start(this.handle, source, label);
-    this.recorders.set(recorder.id, recorder);
-    return recorder.id;
-  }
-
-  async appendLive(id: string, pieces: readonly Piece[], annotations?: readonly Annotation[]): Promise<void> {
-    await this.recorders.get(id)?.append(pieces, annotations);
-  }
-
-  async stopLive(id: string, notes: readonly string[]): Promise<StoredRecording> {
-    await this.recorders.get(id)?.stop(notes);
-    this.recorders.delete(id);
-    return (await this.store.list(id))[0];
-  }
-
   private async nights(): Promise<NightService> {
     const { NightService } = await import("./night-service.ts");
     this.nightService ??= new NightService(this.store);
     return this.nightService;
-  }
-
-  /** The profile's model, or until there is one, a model that this recording could teach. */
-  private async infoFor(recording: Recording): Promise<ModelInfo> {
-    const { model, settings } = await setupOf(this.handle);
-    if (model) return decodeModel(model, "The profile's model").info;
-    return (await import("../learn/profile/own-task.ts")).taughtInfo(settings.classes ?? [], [recording]);
   }
 }

@@ -5,6 +5,7 @@ import { RecoveringBackend } from "../compute/recovering.ts";
 import type { Threads } from "../compute/wasm/threads.ts";
 import { SpindleError } from "../errors.ts";
 import { type LearnerOptions, requireSameTask } from "../learn/profile/learner.ts";
+import type { OwnTask } from "../learn/profile/task-design.ts";
 import { decodeModel } from "../onnx/file.ts";
 import type { Database } from "../store/database.ts";
 import { decodePack } from "../store/pack.ts";
@@ -17,11 +18,11 @@ import { type JobPort, jobOptionsOf, progressOf } from "./job.ts";
 import { LearningService } from "./learning-service.ts";
 import type { ModelService } from "./model-service.ts";
 import { RecordingService } from "./recording-service.ts";
+import type { StreamOptions, StreamService } from "./stream-service.ts";
 
-interface Opening extends Omit<LearnerOptions, "pack" | "model" | "cache"> {
+interface Opening extends Omit<LearnerOptions, "pack" | "model" | "cache">, OwnTask {
   readonly name: string;
   readonly model?: Uint8Array;
-  readonly classes?: readonly string[];
   readonly backend: BackendChoice;
   /** `name` is for a refusal. */
   readonly pack?: { readonly name: string; readonly bytes: Uint8Array };
@@ -37,7 +38,10 @@ export interface Resources {
 }
 
 /** Checks that a profile is for the task that it is opened with, and mends it from that task if it must. */
-async function reconcile(handle: ProfileHandle, { model, classes }: Opening): Promise<string[]> {
+async function reconcile(
+  handle: ProfileHandle,
+  { model, classes, windowSeconds, encoder }: Opening,
+): Promise<string[]> {
   const own = await setupOf(handle);
   const ownModel = own.model && decodeModel(own.model, "The profile's model");
   const ownClasses = own.settings.classes ?? ownModel?.info.classes;
@@ -47,23 +51,36 @@ async function reconcile(handle: ProfileHandle, { model, classes }: Opening): Pr
   else if (model) {
     await replaceModel(handle, model);
     return ["The profile's copy of its model was damaged, and has been replaced."];
-  } else if (classes && !own.settings.classes) await changeSettings(handle, { classes });
+  } else if (
+    classes &&
+    (!own.settings.classes || encoder || (windowSeconds ?? 0) !== (own.settings.windowSeconds ?? 0))
+  )
+    await changeSettings(handle, () => ({
+      classes,
+      ...(windowSeconds && { windowSeconds }),
+      ...(encoder && { encoder }),
+    }));
   return [];
 }
 
 export class Service {
-  /** Both are set by `open`. */
+  /** These are set by `open`. */
   learning!: LearningService & ProxyMarked;
   recordings!: RecordingService & ProxyMarked;
+  private handle!: ProfileHandle;
 
   constructor(private readonly resources: Resources) {}
 
   async open(opening: Opening): Promise<void> {
     const { database, gpuFor, threads, checkpoints } = this.resources;
-    const { name, model, classes, backend: choice, pack, ...options } = opening;
+    const { name, model, classes, windowSeconds, encoder, backend: choice, pack, ...options } = opening;
     if (typeof name !== "string" || name.trim() === "") throw new SpindleError("A profile needs a name.");
-    if (classes) (await import("../learn/profile/own-task.ts")).checkClasses(classes);
-    if (model) decodeModel(model, "The model");
+    if (classes || windowSeconds !== undefined || encoder)
+      (await import("../learn/profile/task-design.ts")).checkTask({ classes, windowSeconds, encoder });
+    if (model && decodeModel(model, "The model").info.classes.length < 2)
+      throw new SpindleError(
+        "This model has no classes of its own; give it as the encoder, beside the classes to teach.",
+      );
     const backend = await RecoveringBackend.open(choice, {
       gpu: await gpuFor?.(choice),
       memory: trialsIn(database),
@@ -78,7 +95,13 @@ export class Service {
     warnings.push(...(await sweep(database).catch(() => [])));
     const exemplars = pack && decodePack(pack.bytes, model ?? new Uint8Array(0), pack.name);
     this.learning = proxy(new LearningService(handle, backend, { ...options, pack: exemplars }, warnings, checkpoints));
+    this.handle = handle;
     this.recordings = proxy(new RecordingService(handle, this.learning));
+  }
+
+  async stream(options: StreamOptions, mayOnlyRecord: boolean): Promise<StreamService & ProxyMarked> {
+    const { StreamService } = await import("./stream-service.ts");
+    return proxy(await StreamService.open(this.handle, this.learning, options, mayOnlyRecord));
   }
 
   async models(choice: BackendChoice): Promise<ModelService & ProxyMarked> {

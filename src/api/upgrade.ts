@@ -6,30 +6,10 @@ import { Learner, type LearnerOptions } from "../learn/profile/learner.ts";
 import { decodeModel } from "../onnx/file.ts";
 import { type JobOptions, ProgressReporter } from "../progress.ts";
 import { DatabaseStore } from "../store/learned.ts";
+import { MemoryStore } from "../store/memory.ts";
 import { setupOf } from "../store/profiles.ts";
 import { RecordingStore } from "../store/recordings.ts";
 import type { ProfileHandle } from "../store/records.ts";
-import type { KeptResult } from "../store/results.ts";
-import type { ProfileState, ProfileStore } from "../store/state.ts";
-
-/** Starts empty, and holds what a learner would have saved. */
-class Draft implements ProfileStore {
-  state: ProfileState | undefined;
-  results: readonly KeptResult[] = [];
-
-  async load(): Promise<ProfileState | undefined> {
-    return this.state;
-  }
-
-  async commit(
-    _before: ProfileState | undefined,
-    after: ProfileState,
-    results: readonly KeptResult[] = [],
-  ): Promise<void> {
-    this.state = after;
-    this.results = results;
-  }
-}
 
 export async function upgrade(
   backend: Backend,
@@ -53,7 +33,7 @@ export async function upgrade(
   const before = await store.load();
   const recordings = new RecordingStore(handle);
   const classified = (await recordings.list()).filter(({ predicted }) => predicted);
-  const draft = new Draft();
+  const draft = new MemoryStore();
   if (classified.length > 0) {
     const budget = { ...own.settings.budget, ...options.budget };
     const learner = new Learner(

@@ -1,5 +1,4 @@
 import { bridgeOf, bridger } from "../signal/dropouts.ts";
-import { rateByClock } from "./clock.ts";
 import type { HeadsetListener } from "./headset.ts";
 
 /** Samples that follow each other without a gap. */
@@ -9,8 +8,6 @@ export interface Piece {
   /** Seconds that are missing before it. */
   readonly gap: number;
   readonly values: readonly Float32Array[];
-  /** The rate of the whole stream so far by the clock, if that is not the stated one, by which `gap` is timed. */
-  readonly rate?: number;
 }
 
 /** A loss up to this long is bridged by a straight line: a gap would cost the whole window around it. */
@@ -22,14 +19,12 @@ export class StreamBuffer implements Pick<HeadsetListener, "onSamples"> {
   bridged = 0;
   /** Samples that were lost, bridged or not. */
   lost = 0;
+  /** Samples since the last gap that `latest` does not bridge. */
+  unbroken = 0;
   private readonly rings: Float32Array[];
-  /** Samples in the rings since the last gap that they do not bridge. */
-  private unbroken = 0;
   /** `samples` at the last gap of any kind. */
   private lastGap = 0;
   private readonly bridges: ReturnType<typeof bridger>;
-  private readonly clock: ReturnType<typeof rateByClock>;
-  private trueRate: number;
   private unsaved: { first: number; gap: number; values: number[][] }[] = [];
 
   constructor(
@@ -40,8 +35,6 @@ export class StreamBuffer implements Pick<HeadsetListener, "onSamples"> {
     windowSeconds = 0,
   ) {
     this.bridges = bridger(windowSeconds);
-    this.clock = rateByClock(rate);
-    this.trueRate = rate;
     this.rings = Array.from({ length: channels }, () => new Float32Array(capacity));
   }
 
@@ -66,7 +59,6 @@ export class StreamBuffer implements Pick<HeadsetListener, "onSamples"> {
       );
     }
     this.add(values);
-    this.trueRate = this.clock(this.due);
   }
 
   /** Samples since the first, whether they came or not. */
@@ -82,16 +74,20 @@ export class StreamBuffer implements Pick<HeadsetListener, "onSamples"> {
   /** Up to `count` of the latest samples of each channel, back to the last gap. */
   latest(count: number): Float32Array[] {
     const length = Math.min(Math.round(count), this.available);
-    return this.rings.map((ring) =>
-      new Float32Array(length).map((_, i) => ring[(this.unbroken - length + i) % this.capacity]),
-    );
+    const first = (this.unbroken - length) % this.capacity;
+    return this.rings.map((ring) => {
+      const row = new Float32Array(length);
+      const untilEnd = ring.subarray(first, first + length);
+      row.set(untilEnd);
+      row.set(ring.subarray(0, length - untilEnd.length), untilEnd.length);
+      return row;
+    });
   }
 
   /** What has come since this was last called. */
   drain(): Piece[] {
     return this.unsaved.splice(0).map((piece) => ({
       ...piece,
-      ...(this.trueRate !== this.rate && { rate: this.trueRate }),
       values: piece.values.map((row) => Float32Array.from(row)),
     }));
   }

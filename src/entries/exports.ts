@@ -1,4 +1,6 @@
 // The public API, which is the same in a browser and under Node.
+
+export type { Answer } from "../api/answers.ts";
 export { type Configuration, configure } from "../api/configure.ts";
 export type { ExportKind } from "../api/exports.ts";
 export type { RecordingSource } from "../api/job.ts";
@@ -29,6 +31,8 @@ export {
 } from "../api/profile.ts";
 export type { AddOptions, FirstLook, StoredResult } from "../api/recording-service.ts";
 export type { ReadLabelsOptions, RecordingRef, RecordingSources, Recordings, StoreOptions } from "../api/recordings.ts";
+export type { Stream } from "../api/stream.ts";
+export type { StreamOptions } from "../api/stream-service.ts";
 export type { BackendInfo, BackendName } from "../compute/backend.ts";
 export type { BackendChoice } from "../compute/open.ts";
 export { chooseCyton, chooseMuse, connectWebSocket } from "../devices/connect.ts";
@@ -43,11 +47,11 @@ export type { NetworkDescription } from "../learn/models/import.ts";
 export type { PresetName } from "../learn/models/presets.ts";
 export type { EmbeddedWindow, RecordingEmbeddings } from "../learn/profile/embeddings.ts";
 export type { LearnerStatus } from "../learn/profile/learner.ts";
-export type { TrialOptions } from "../learn/profile/own-task.ts";
 export type { CodecPreview } from "../learn/profile/preview.ts";
 export type { AverageResponse } from "../learn/profile/responses.ts";
 export type { Adaptation } from "../learn/profile/results.ts";
 export type { BufferStatus, PartitionStatus } from "../learn/profile/status.ts";
+export type { TrialOptions } from "../learn/profile/task-design.ts";
 export type { Trace } from "../learn/profile/trace.ts";
 export type { Scores } from "../learn/training/metrics.ts";
 export type { Label } from "../learn/windows/labels.ts";

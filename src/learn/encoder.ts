@@ -10,6 +10,7 @@ import { addScaled, inner, joined } from "../signal/vectors.ts";
 import { priorOf } from "./prior.ts";
 import type { ModelRunner } from "./training/runner.ts";
 import type { Person } from "./windows/person.ts";
+import type { Reading } from "./windows/reading.ts";
 
 /** A linear head, or a change to one. It gives scores: logits over the model's sharpness. */
 export interface Head {
@@ -73,16 +74,29 @@ export function scoresOfLogits(logits: Float32Array, sharpness: number): Float32
   return logits.map((logit) => (logit - level) / sharpness);
 }
 
+/** The model, with the features that its head reads as its embedding. */
+export function asEncoder(model: ModelData): ModelData {
+  const embedding = headLayerOf(model.architecture)?.input ?? model.architecture.embedding;
+  return { ...model, architecture: { ...model.architecture, embedding } };
+}
+
+export const withSourceHead = (model: ModelData, weights: Weights): Weights => ({
+  ...weights,
+  ...tensorsOf(model, headIn(model)),
+});
+
+export const encodedIn = ({ embedding, logits }: Reading, sharpness: number): Encoded => ({
+  features: embedding,
+  scores: scoresOfLogits(logits, sharpness),
+});
+
 /** Each of the person's windows, under the encoder in `weights` and the source head. */
 export async function encode(runner: ModelRunner, weights: Weights, person: Person): Promise<Encoded[]> {
   if (person.windows.length === 0) return [];
   const { model } = runner;
   const { sharpness } = priorOf(model);
-  const embedding = headLayerOf(model.architecture)?.input ?? model.architecture.embedding;
   // A new runner would forget what a frozen encoder has made of these windows.
-  const reader = model.encoder
-    ? runner
-    : runner.withModel({ ...model, architecture: { ...model.architecture, embedding } });
-  const readings = await reader.classify({ ...weights, ...tensorsOf(model, headIn(model)) }, person);
-  return readings.map(({ embedding, logits }) => ({ features: embedding, scores: scoresOfLogits(logits, sharpness) }));
+  const reader = model.encoder ? runner : runner.withModel(asEncoder(model));
+  const readings = await reader.classify(withSourceHead(model, weights), person);
+  return readings.map((reading) => encodedIn(reading, sharpness));
 }

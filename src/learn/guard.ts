@@ -45,7 +45,8 @@ export function judge(
   if (!candidate.every((row) => row.every(Number.isFinite)))
     return { isKept: false, because: "its numbers were not finite" };
   const chance = 1 / candidate[0].length;
-  const agreement = mean(candidate.map((row, i) => Number(argMax(row) === argMax(incumbent[i]))));
+  // An answer that changes to the wearer's own label overturns nothing.
+  const agreement = mean(candidate.map((row, i) => Number([argMax(incumbent[i]), labels[i]].includes(argMax(row)))));
   // Which group of windows is which class is then a toss of a coin, and only the wearer can say.
   const overturns = agreement - chance < leastAgreement * (1 - chance);
   const z = standardised(gainsIn(heldOut, labels));

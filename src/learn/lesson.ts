@@ -4,9 +4,10 @@ import { type Exemplar, UNLABELLED } from "../replay/exemplar.ts";
 import { thinned } from "../signal/vectors.ts";
 import { encode } from "./encoder.ts";
 import type { Evidence } from "./head/fit.ts";
-import { guessedOffer, labelledOffer, nextSession, recall, remember } from "./memory.ts";
+import { guessedOffer, labelledOffer, nextSession, type Recalled, recall, remember } from "./memory.ts";
 import type { Context } from "./method.ts";
 import { type Prior, priorOf } from "./prior.ts";
+import type { ModelRunner } from "./training/runner.ts";
 import { type Example, ofExample } from "./windows/person.ts";
 
 /** The fit's time grows as the cube of its windows, and its memory as windows times features. */
@@ -25,11 +26,26 @@ export interface Lesson {
   evidenceUnder(weights: Weights): Promise<Evidence[]>;
 }
 
+/** The wearer's labels, and the guesses too unless those did harm. */
+export function recallUsable(runner: ModelRunner, buffer: readonly Exemplar[], most?: number): Promise<Recalled> {
+  const { guessWeight } = priorOf(runner.model);
+  const usable = buffer.filter(({ partition }) => partition === "true" || guessWeight > 0);
+  return recall(runner, usable, most);
+}
+
+export async function evidenceIn(
+  runner: ModelRunner,
+  weights: Weights,
+  { person, notes }: Recalled,
+): Promise<Evidence[]> {
+  const encoded = await encode(runner, weights, person);
+  return notes.flatMap((note, window) => (note ? { ...note, ...encoded[window] } : []));
+}
+
 export async function lessonOf(buffer: readonly Exemplar[], context: Context): Promise<Lesson> {
   const { runner, person, arrival, known = person.windows.map(() => UNLABELLED) } = context;
   const prior = priorOf(runner.model);
-  const usable = buffer.filter(({ partition }) => partition === "true" || prior.guessWeight > 0);
-  const recalled = await recall(runner, usable);
+  const recalled = await recallUsable(runner, buffer);
   const bound = Math.max(
     MOST_WINDOWS / 2,
     Math.min(MOST_WINDOWS, MOST_FEATURE_VALUES / (prior.relevance?.length ?? 1)),
@@ -46,7 +62,6 @@ export async function lessonOf(buffer: readonly Exemplar[], context: Context): P
 
   async function evidenceUnder(weights: Weights): Promise<Evidence[]> {
     const present = await encode(runner, weights, person);
-    const remembered = await encode(runner, weights, recalled.person);
     return [
       ...Array.from(owners, ([window, example]) => ({
         ...present[window],
@@ -56,7 +71,7 @@ export async function lessonOf(buffer: readonly Exemplar[], context: Context): P
         isTrue: known[window] !== UNLABELLED,
         confidence: 1,
       })),
-      ...recalled.notes.flatMap((note, window) => (note ? { ...note, ...remembered[window] } : [])),
+      ...(await evidenceIn(runner, weights, recalled)),
     ];
   }
   return { context, prior, known, examples, windows: [...owners.keys()], evidenceUnder };

@@ -26,9 +26,13 @@ export interface Recalled {
 }
 
 /** Reconstructs exemplars of the wearer's sessions, their labels first. A pack's are left: the source head knows them. */
-export async function recall({ backend, model }: ModelRunner, buffer: readonly Exemplar[]): Promise<Recalled> {
+export async function recall(
+  { backend, model }: ModelRunner,
+  buffer: readonly Exemplar[],
+  mostWindows = MOST_RECALLED_WINDOWS,
+): Promise<Recalled> {
   const { sequence } = model.architecture;
-  const most = Math.floor(MOST_RECALLED_WINDOWS / sequence);
+  const most = Math.floor(mostWindows / sequence);
   // In this order, thinning takes evenly from every session and class.
   const own = buffer
     .filter(({ session }) => session !== undefined)

@@ -1,4 +1,5 @@
 // The one learner, `default`: encode, fit, train, guard and remember. docs/method.md gives each step's reason.
+import type { ModelData } from "../model/model.ts";
 import { UNLABELLED } from "../replay/exemplar.ts";
 import { addScaled, pick } from "../signal/vectors.ts";
 import { consolidate } from "./consolidate/consolidate.ts";
@@ -7,8 +8,9 @@ import { judge, type Ruling, SIGNIFICANT } from "./guard.ts";
 import { type Evidence, type Fit, fitHead } from "./head/fit.ts";
 import { surelyMixed } from "./head/offset.ts";
 import { swappedClasses } from "./head/swaps.ts";
-import { type Lesson, lessonOf, rememberLesson } from "./lesson.ts";
+import { lessonOf, rememberLesson } from "./lesson.ts";
 import { type Context, type LearnerState, REPLAY_POLICIES, type ReplayMethod } from "./method.ts";
+import type { Prior } from "./prior.ts";
 import { recordingIdOf } from "./windows/person.ts";
 
 /** A stager whose own guesses move more than a sixth of a night is lost in it, and would only spread its errors. */
@@ -17,14 +19,14 @@ const TRUSTED_AGREEMENT = 0.8;
 const countTrue = (evidence: readonly Evidence[]): number => evidence.filter(({ isTrue }) => isTrue).length;
 
 /** The guard on a new head, against the source head. */
-function judgeHead({ context, prior }: Lesson, present: readonly Evidence[], fit: Fit): Ruling {
+export function judgeHead({ info }: ModelData, prior: Prior, present: readonly Evidence[], fit: Fit): Ruling {
   // Where guesses harmed the source people, a fit is not presumed to help, and the wearer's labels must show it.
   const presumption = prior.guessWeight > 0 ? SIGNIFICANT : -1;
   const hasLabels = countTrue(present) > 0;
   if (presumption < 0 && !hasLabels)
     return { isKept: false, because: "learning without labels harmed the people whom this model was made from" };
   // The source head is no fair rival on labels that it was taught from.
-  const { taughtFrom = [] } = context.runner.model.info;
+  const { taughtFrom = [] } = info;
   const labels = present.map(({ label, example }) =>
     taughtFrom.includes(recordingIdOf(example)) ? UNLABELLED : label,
   );
@@ -73,7 +75,7 @@ async function adapt(state: LearnerState, context: Context): Promise<LearnerStat
   await reporter.tick("Adapting", 1);
 
   // Guard.
-  const { isKept, because } = judgeHead(lesson, present, fit);
+  const { isKept, because } = judgeHead(model, prior, present, fit);
   const remembered = (): Promise<LearnerState["buffer"]> => rememberLesson(lesson, state.buffer, evidence, fit.targets);
   if (!isKept) return refused(`A new head was not kept: ${because}.`, await remembered());
 

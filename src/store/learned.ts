@@ -50,7 +50,13 @@ export class DatabaseStore implements ProfileStore {
     });
   }
 
-  commit(before: ProfileState | undefined, after: ProfileState, results: readonly KeptResult[] = []): Promise<void> {
+  /** `also` runs last, in the same transaction. */
+  commit(
+    before: ProfileState | undefined,
+    after: ProfileState,
+    results: readonly KeptResult[] = [],
+    also?: (records: Records) => Promise<void>,
+  ): Promise<void> {
     const { model, weights, buffer, ...core } = after;
     const old = new Set(before?.buffer);
     const kept = new Set(buffer.map(({ id }) => id));
@@ -72,6 +78,7 @@ export class DatabaseStore implements ProfileStore {
       const journal = await Promise.all(changes.map(async ([key]) => [key, (await records.bytes(key)) ?? null]));
       await records.put(["undo"], journal);
       await records.write(changes);
+      await also?.(records);
     });
   }
 

@@ -7,6 +7,11 @@ import { inProfile, type ProfileHandle, Records } from "./records.ts";
 export interface Settings {
   /** Present if the wearer teaches the task. */
   readonly classes?: readonly string[];
+  /** Of a taught task: the length of its windows, or the file of the model whose encoder it is taught on. */
+  readonly windowSeconds?: number;
+  readonly encoder?: Uint8Array;
+  /** The ids of live recordings with corrections that no adaptation has learned from yet. */
+  readonly unlearned?: readonly string[];
   readonly budget?: Partial<Budget>;
 }
 
@@ -40,10 +45,11 @@ export const setupOf = (handle: ProfileHandle): Promise<Setup> =>
     model: await records.get<Uint8Array>(["model"]),
   }));
 
-export const changeSettings = (handle: ProfileHandle, change: Settings): Promise<void> =>
-  inProfile(handle, "readwrite", async (records) =>
-    records.put(["settings"], { ...(await records.get<Settings>(["settings"])), ...change }),
-  );
+export const changeSettings = (handle: ProfileHandle, change: (settings: Settings) => Settings): Promise<void> =>
+  inProfile(handle, "readwrite", async (records) => {
+    const settings = (await records.get<Settings>(["settings"])) ?? {};
+    await records.put(["settings"], { ...settings, ...change(settings) });
+  });
 
 export const replaceModel = (handle: ProfileHandle, model: Uint8Array): Promise<void> =>
   inProfile(handle, "readwrite", (records) => records.put(["model"], model));

@@ -39,12 +39,19 @@ function extended(spans: readonly Span[], gap: number, seconds: number): Span[] 
 const retimed = <T extends Span | Annotation>(spans: readonly T[], factor: number): T[] =>
   spans.map((span) => ({ ...span, onset: span.onset * factor, duration: span.duration && span.duration * factor }));
 
+interface Additions {
+  readonly annotations?: readonly Annotation[];
+  readonly labels?: readonly LabelSpan[];
+  readonly rate?: number;
+}
+
 export class Recorder {
   private constructor(
     private readonly handle: ProfileHandle,
     readonly id: string,
     private readonly statedRate: number,
-    private readonly release: () => void,
+    /** Lets the recording count as ended, or as cut off. */
+    readonly release: () => void,
   ) {}
 
   /** With a `label`, all that is recorded belongs to that class. */
@@ -85,14 +92,22 @@ export class Recorder {
   }
 
   /**
-   * Pieces that are stored already are skipped, so an append can be tried again. `annotations` are all so far, and are
-   * timed by the stated rate. What is stored goes by the last piece's, so that a night ends when the clock says.
+   * Pieces that are stored already are skipped, so an append can be tried again. All that is given is timed by the stated
+   * rate. What is stored goes by the `rate` of the clock, so that a night ends when the clock says.
    */
-  append(pieces: readonly Piece[], annotations?: readonly Annotation[]): Promise<void> {
+  append(pieces: readonly Piece[], additions: Additions = {}): Promise<void> {
+    const { annotations = [], labels = [], rate = this.statedRate } = additions;
     return inProfile(this.handle, "readwrite", async (records) => {
       const description = await descriptionOf(records, this.id);
       let [{ samples, rate: earlierRate }] = description.signals;
-      const rate = pieces.length > 0 ? (pieces.at(-1)?.rate ?? this.statedRate) : earlierRate;
+      const joined = <T extends Span | Annotation>(earlier: readonly T[], added: readonly T[]): T[] => [
+        ...retimed(earlier, earlierRate / rate),
+        ...retimed(added, this.statedRate / rate),
+      ];
+      if (labels.length > 0 || rate !== earlierRate) {
+        const key = ["labels", this.id];
+        await records.put(key, joined((await records.get<LabelSpan[]>(key)) ?? [], labels));
+      }
       let spans = retimed(description.spans, earlierRate / rate);
       for (const { first, gap, values } of pieces) {
         if (first < samples) continue;
@@ -103,9 +118,7 @@ export class Recorder {
       await records.put(["recording", this.id], {
         ...description,
         spans,
-        annotations: annotations
-          ? retimed(annotations, this.statedRate / rate)
-          : retimed(description.annotations, earlierRate / rate),
+        annotations: joined(description.annotations, annotations),
         signals: description.signals.map((signal) => ({ ...signal, samples, rate })),
       });
     });

@@ -51,6 +51,13 @@ export interface Agreement {
   readonly own: number;
 }
 
+/** What the last teaching found. It outlasts the adaptations since. */
+export interface Teaching {
+  readonly verdict: Verdict;
+  /** A checksum of the classes and the stored labels at the time. */
+  readonly examples?: number;
+}
+
 export interface Session {
   /** As in its exemplars. */
   readonly id: number;
@@ -83,6 +90,9 @@ export interface ProfileState {
   readonly weights?: Weights;
   readonly buffer: readonly Exemplar[];
   readonly last?: Verdict;
+  readonly teaching?: Teaching;
+  /** Classes that were added after teaching, and of which the source model has seen no example. */
+  readonly added?: readonly string[];
   /** Oldest first. */
   readonly agreement?: readonly Agreement[];
   /** By fingerprint, the stretches whose labels have been learned from, and so cannot be scored again. */

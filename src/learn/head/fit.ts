@@ -71,7 +71,7 @@ interface Session {
   readonly isPresent: boolean;
 }
 
-function targetOf({ label, confidence }: Note, classes: number): Float32Array {
+export function targetOf({ label, confidence }: Note, classes: number): Float32Array {
   return oneHot(label, classes).map((isLabel) => (isLabel ? confidence : (1 - confidence) / (classes - 1)));
 }
 

@@ -53,7 +53,7 @@ export const spansClasses = (known: readonly number[]): boolean =>
   new Set(known.filter((label) => label !== UNLABELLED)).size > 1;
 
 /** Where the mean score of windows with these shares of the classes lies, from the offset. */
-const expectedAt = (shares: ArrayLike<number>, { separation }: Contrast): Float32Array =>
+export const expectedAt = (shares: ArrayLike<number>, { separation }: Contrast): Float32Array =>
   Float32Array.from(shares, (share) => separation * (share - 1 / shares.length));
 
 const unlessKnown = (guess: Float32Array, label: number): Float32Array =>

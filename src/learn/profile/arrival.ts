@@ -56,12 +56,12 @@ export const isOfLastSession = ({ last }: Learned, windowSets: readonly WearerWi
 
 const MOST_WINDOWS = 400;
 /** The root mean square change in the channels' log power past which this is another amplifier, or another unit. */
-const MOST_POWER_CHANGE = 3;
+export const MOST_POWER_CHANGE = 3;
 /** A session of one class is placed if that class has this much of the chance. */
 const PLACED = 0.75;
 
 /** `own` with the weight `share`, and `past` with the rest. */
-function blended(own: AlignmentStatistics, past: AlignmentStatistics, share: number): AlignmentStatistics {
+export function blended(own: AlignmentStatistics, past: AlignmentStatistics, share: number): AlignmentStatistics {
   const pastWeight = ((1 - share) * own.windows) / past.windows;
   return { ...own, covariance: own.covariance.map((value, i) => share * value + pastWeight * past.covariance[i]) };
 }

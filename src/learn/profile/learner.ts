@@ -10,7 +10,7 @@ import { admit, type Budget, checkBudget } from "../../replay/selection.ts";
 import { accumulate, aligner } from "../../signal/alignment.ts";
 import { type Recording, release } from "../../signal/recording.ts";
 import type { KeptResult, RecordingResult } from "../../store/results.ts";
-import type { Agreement, ProfileState, ProfileStore, Verdict } from "../../store/state.ts";
+import type { Agreement, ProfileState, ProfileStore, Teaching, Verdict } from "../../store/state.ts";
 import { endingInHead } from "../encoder.ts";
 import { type ProfileMethod, REPLAY_POLICIES, type ReplayPolicy } from "../method.ts";
 import { ModelRunner } from "../training/runner.ts";
@@ -24,7 +24,7 @@ import { embeddingsOf, type RecordingEmbeddings } from "./embeddings.ts";
 import { type CodecPreview, previewOf } from "./preview.ts";
 import { type Adaptation, type Baseline, outcomeOf, strangeness } from "./results.ts";
 import { type BufferStatus, bufferStatus } from "./status.ts";
-import { asStored, learnedIn } from "./stored.ts";
+import { asStored, learnedIn, teachingIn } from "./stored.ts";
 
 export interface LearnerOptions {
   /** The model file, for a profile that has learned nothing yet. Any other must have been made for the same task. */
@@ -51,7 +51,7 @@ export interface LearnerStatus {
 }
 
 /** A profile as one operation sees it. */
-interface OpenProfile extends Course {
+export interface OpenProfile extends Course {
   readonly stored: ProfileState | undefined;
   readonly learned: Learned;
 }
@@ -86,12 +86,13 @@ export class Learner {
     private readonly keep?: (results: readonly KeptResult[]) => Promise<void>,
   ) {}
 
-  async status(): Promise<LearnerStatus> {
+  async status(): Promise<LearnerStatus & { teaching?: Teaching }> {
     const { stored, learned, policy, runner } = await this.open();
     return {
       adaptations: stored?.adaptations ?? 0,
       buffer: bufferStatus(learned.buffer, policy.budget, runner.model.info.classes),
       last: stored?.last,
+      teaching: teachingIn(stored),
       agreement: stored?.agreement ?? [],
     };
   }
@@ -218,6 +219,8 @@ export class Learner {
       adaptations: (stored?.adaptations ?? 0) + Number(!objection),
       model: stored?.model ?? this.options.model,
       last,
+      teaching: teachingIn(stored),
+      added: stored?.added,
       agreement: [...(stored?.agreement ?? []), ...agreements],
       scored: withLabelsOf(usable, info, stored?.scored),
     };
@@ -225,7 +228,7 @@ export class Learner {
     return { ...last, recordings };
   }
 
-  private async open(jobOptions?: JobOptions): Promise<OpenProfile> {
+  async open(jobOptions?: JobOptions): Promise<OpenProfile> {
     const stored = await this.store.load();
     const given = decodeModel(this.options.model, "The model");
     const source = stored ? decodeModel(stored.model, "The profile's model") : given;

@@ -1,56 +1,46 @@
-// A model for the wearer's own task and headset, trained from nothing on their labelled recordings.
+// A model for the wearer's own task and headset, trained on their labelled recordings.
 import type { Backend } from "../../compute/backend.ts";
 import { SpindleError } from "../../errors.ts";
-import type { ModelInfo } from "../../model/model.ts";
+import type { ModelData } from "../../model/model.ts";
 import { type JobOptions, ProgressReporter } from "../../progress.ts";
 import { Random } from "../../random.ts";
 import { UNLABELLED } from "../../replay/exemplar.ts";
-import { channelKey } from "../../signal/electrodes.ts";
 import { classNamed } from "../../signal/labels.ts";
-import { eegChannels } from "../../signal/montage.ts";
 import type { Recording } from "../../signal/recording.ts";
 import { argMax, mean } from "../../signal/statistics.ts";
-import type { ProfileStore } from "../../store/state.ts";
+import { keptResult, windowsIn } from "../../store/results.ts";
+import type { ProfileState, ProfileStore } from "../../store/state.ts";
 import { scoresBySession } from "../head/predict.ts";
-import { type Preset, presets } from "../models/presets.ts";
-import { familiarWith, infoFor, untrainedModel } from "../models/untrained.ts";
+import { presets } from "../models/presets.ts";
+import { familiarWith, untrainedModel } from "../models/untrained.ts";
+import { withFittedHead } from "../source/fitted-head.ts";
 import { trainOnPopulation } from "../source/population.ts";
 import { ModelRunner } from "../training/runner.ts";
 import { type Label, markerOf } from "../windows/labels.ts";
 import { personBySessions } from "../windows/person.ts";
 import { groupedByTime, labelledSessions } from "../windows/sessions.ts";
 import { markerTimes } from "../windows/trials.ts";
-import { distinct, readWindowSets } from "../windows/wearer.ts";
+import { distinct, readWindowSets, type WearerWindowSet } from "../windows/wearer.ts";
 import { goodWindows } from "../windows/window-set.ts";
 import { withLabelsOf } from "./agreement.ts";
 import { classifiersFor, learnedBy } from "./arrival.ts";
-import { type LearnerOptions, policyFor } from "./learner.ts";
+import { resultUnder, stateUnder } from "./classes.ts";
+import { type LearnerOptions, type OpenProfile, policyFor } from "./learner.ts";
+import { rememberedWindowSets } from "./remembered.ts";
 import { type Adaptation, outcomeOf } from "./results.ts";
 import { asStored } from "./stored.ts";
+import { type Design, designOf, type OwnTask, type TrialOptions } from "./task-design.ts";
 import { update } from "./update.ts";
 import { validate } from "./validation.ts";
 
 const FEWEST_WINDOWS = 5;
-/** A trial up to this long is taken for an evoked response, and a longer one for a change in the rhythms. */
-const LONGEST_RESPONSE_SECONDS = 1.5;
+/** Of a class's windows, the share with a noisy channel from which the model may be learning that. */
+const NOISY_SHARE = 0.15;
 
-/** A window at each marker, in place of windows that tile the recordings. */
-export interface TrialOptions {
-  /** Seconds from the marker to the window. By default 0. */
-  readonly delay?: number;
-  /** The window's length. By default 0.8. */
-  readonly seconds?: number;
-}
-
-function presetFor(trials: TrialOptions | undefined): Preset {
-  if (!trials) return presets.workload;
-  const { delay = 0, seconds: windowSeconds = presets.erp.windowing.windowSeconds } = trials;
-  if (!(windowSeconds >= 0.3 && windowSeconds <= 30 && Math.abs(delay) <= 60))
-    throw new SpindleError(
-      `A trial lasts 0.3 to 30 s and starts within a minute of its marker, not ${windowSeconds} s from ${delay} s.`,
-    );
-  const preset = windowSeconds <= LONGEST_RESPONSE_SECONDS ? presets.erp : presets.workload;
-  return { ...preset, trials: { delay }, windowing: { ...preset.windowing, windowSeconds } };
+export interface OwnTaskOptions extends OwnTask, JobOptions, Pick<LearnerOptions, "method" | "budget" | "seed"> {
+  readonly classes: readonly string[];
+  readonly labels?: readonly Label[];
+  readonly trials?: TrialOptions;
 }
 
 /** The labels that are given; or where there are none at all, the markers that are named after a class. */
@@ -80,66 +70,35 @@ function areOfTrials(recordings: readonly Recording[], labels: readonly Label[])
   return mean(fits) > 0.5;
 }
 
-export function checkClasses(classes: readonly string[]): void {
-  if (!Array.isArray(classes) || classes.some((name) => typeof name !== "string" || name.trim() === ""))
-    throw new SpindleError("Every class needs a name.");
-  if (classes.length < 2 || classes.length > 16)
-    throw new SpindleError(`A task has from 2 to 16 classes, not ${classes.length}.`);
-  const twice = classes.find((name, index) => classes.indexOf(name) < index);
-  if (twice) throw new SpindleError(`The class "${twice}" is named twice.`);
+const hasEnough = (windowSets: readonly WearerWindowSet[], label: number): boolean =>
+  windowSets.flatMap(({ known }) => known).filter((known) => known === label).length >= FEWEST_WINDOWS;
+
+const usableAmong = (windowSets: readonly WearerWindowSet[]): WearerWindowSet[] =>
+  distinct(windowSets).filter((windowSet) => goodWindows(windowSet).length > 0);
+
+function noiseIn(windowSets: readonly WearerWindowSet[], { info }: Design): string[] {
+  const labels = windowSets.flatMap(({ known }) => known);
+  const windows = windowSets.flatMap(goodWindows);
+  return info.classes.flatMap((name, label) => {
+    const own = windows.filter((_, window) => labels[window] === label);
+    const noisy = own.filter((window) => window.noisy?.length);
+    if (noisy.length < NOISY_SHARE * own.length) return [];
+    const channels = info.channels.filter((_, channel) => noisy.some((window) => window.noisy?.includes(channel)));
+    return `${noisy.length} of the ${own.length} examples of "${name}" are noisy (${channels.join(", ")}), so the model may be learning muscle, blinks or a loose electrode rather than EEG.`;
+  });
 }
 
-/** What a taught model will be, given the EEG channels that all of its recordings have. */
-export function taughtInfo(
-  classes: readonly string[],
-  recordings: readonly Recording[],
-  preset = presetFor(undefined),
-): ModelInfo {
-  if (recordings.length === 0) throw new SpindleError("No recording was given.");
-  const [first, ...others] = recordings.map((recording) =>
-    eegChannels(recording).map((index) => recording.signals[index].label),
-  );
-  const keys = first.map(channelKey);
-  const channels = first.filter(
-    (_, i) => keys.indexOf(keys[i]) === i && others.every((labels) => labels.map(channelKey).includes(keys[i])),
-  );
-  if (channels.length === 0)
-    throw new SpindleError("The recordings have no EEG channel in common; a profile is for one headset.");
-  return infoFor({ name: "taught", preset, alignment: "regularised" }, { classes, channels });
-}
-
-export interface OwnTaskOptions extends JobOptions, Pick<LearnerOptions, "method" | "budget" | "seed"> {
-  readonly classes: readonly string[];
-  readonly labels?: readonly Label[];
-  readonly trials?: TrialOptions;
-}
-
-/** Replaces the profile's model, and all that it had learned. */
-export async function learnOwnTask(
+/** A new model, and the state of a profile that has met `usable` with it. `shown` are classified afterwards. */
+async function train(
   backend: Backend,
-  store: ProfileStore,
-  recordings: readonly Recording[],
+  design: Design,
+  usable: readonly WearerWindowSet[],
+  shown: readonly WearerWindowSet[],
   options: OwnTaskOptions,
-): Promise<Adaptation> {
-  const { classes } = options;
-  const stored = await store.load();
+) {
   const reporter = new ProgressReporter(options);
   const random = new Random(options.seed ?? 0);
-  const spans = labelsFor(recordings, options);
-  const preset = presetFor(options.trials ?? (areOfTrials(recordings, spans) ? {} : undefined));
-  const draft = taughtInfo(classes, recordings, preset);
-  const windowSets = await readWindowSets(recordings, spans, draft, reporter);
-  const usable = distinct(windowSets).filter((windowSet) => goodWindows(windowSet).length > 0);
-  const given = usable.flatMap(({ known }) => known);
-  const scarce = classes.find((_, index) => given.filter((label) => label === index).length < FEWEST_WINDOWS);
-  if (scarce)
-    throw new SpindleError(
-      draft.trials
-        ? `There are under ${FEWEST_WINDOWS} usable trials of "${scarce}"; some dozens of each class are best.`
-        : `There is under ${FEWEST_WINDOWS * draft.windowing.windowSeconds} s of usable signal for "${scarce}"; a few minutes of each class is best.`,
-    );
-
-  const info = { ...draft, familiar: familiarWith(usable, draft), taughtFrom: usable.map(({ id }) => id) };
+  const info = { ...design.info, familiar: familiarWith(usable, design.info), taughtFrom: usable.map(({ id }) => id) };
   const sessions = labelledSessions(
     groupedByTime(usable) ?? usable.map((windowSet) => [windowSet]),
     ({ known }) => known,
@@ -147,14 +106,17 @@ export async function learnOwnTask(
   const inOrder = sessions.flat();
   const labels = inOrder.flatMap(({ known }) => known);
   const person = personBySessions(sessions, info);
-  const untrained = untrainedModel(info, preset, preset.network, random);
+  const preset = "preset" in design ? design.preset : undefined;
+  const untrained: ModelData =
+    "preset" in design
+      ? untrainedModel(info, design.preset, design.preset.network, random)
+      : { ...design.encoder, info };
   const trainedOn = async (shown: readonly number[], within: ProgressReporter): Promise<ModelRunner> => {
-    const model = await trainOnPopulation(
-      new ModelRunner(backend, untrained, within, random),
-      [{ person, labels: shown }],
-      preset.pretraining,
+    const runner = new ModelRunner(backend, untrained, within, random);
+    const source = { person, labels: shown };
+    return runner.withModel(
+      await (preset ? trainOnPopulation(runner, [source], preset.pretraining) : withFittedHead(runner, source)),
     );
-    return new ModelRunner(backend, model, within, random);
   };
 
   const trial = await validate(inOrder, info, async (shown) => {
@@ -164,31 +126,102 @@ export async function learnOwnTask(
 
   const runner = await trainedOn(labels, reporter);
   const { model } = runner;
-  // The network has just been trained on these very labels, so none of them could judge a second training.
-  const course = {
-    runner,
-    method: "default" as const,
-    policy: { ...policyFor(model, options), withoutTraining: true },
-  };
-  const { learned, classifiers } = await update(course, learnedBy(model), sessions);
-  const { kept, ...outcome } = await outcomeOf(runner, windowSets, classifiersFor(windowSets, classifiers));
+  // The model has just been trained on these very labels, so none of them could judge a second training.
+  const policy = { ...policyFor(model, options), withoutTraining: true };
+  const { learned, classifiers } = await update({ runner, method: "default", policy }, learnedBy(model), sessions);
+  const { kept, recordings, changes } = await outcomeOf(runner, shown, classifiersFor(shown, classifiers));
   const count = labels.filter((label) => label !== UNLABELLED).length;
   const { windowSeconds } = info.windowing;
   const material = info.trials
     ? `trials of ${windowSeconds} s, each from ${info.trials.delay} s after its marker`
     : `windows of ${windowSeconds} s`;
-  const steps = [`A new network and head were trained on ${count} labelled ${material}.`];
-  const last = { accepted: true, trained: ["head", "network"] as const, steps, ...trial, changes: outcome.changes };
+  const what = preset ? "A new network and head were trained" : "A new head on the encoder was fitted";
+  const trained = preset ? (["head", "network"] as const) : (["head"] as const);
+  const steps = [`${what} on ${count} labelled ${material}.`];
+  const last = { accepted: true, trained, steps, warnings: noiseIn(usable, design), ...trial, changes };
   const { encodeModel } = await import("../../onnx/encode.ts");
   await reporter.tick("Saving", 0);
-  const state = {
-    ...asStored(learned),
-    adaptations: (stored?.adaptations ?? 0) + 1,
-    model: encodeModel(model),
-    last,
-    agreement: stored?.agreement ?? [],
-    scored: withLabelsOf(usable, info),
-  };
-  await store.commit(stored, state, kept);
-  return { ...last, ...outcome };
+  const scored = withLabelsOf(usable, info);
+  return { state: { ...asStored(learned), model: encodeModel(model), last, scored }, kept, recordings };
+}
+
+const after = (stored: ProfileState | undefined): Pick<ProfileState, "adaptations" | "agreement"> => ({
+  adaptations: (stored?.adaptations ?? 0) + 1,
+  agreement: stored?.agreement ?? [],
+});
+
+/** Replaces the profile's model, and all that it had learned. */
+export async function learnOwnTask(
+  backend: Backend,
+  store: ProfileStore,
+  sources: readonly Recording[],
+  options: OwnTaskOptions,
+): Promise<Adaptation> {
+  const stored = await store.load();
+  const spans = labelsFor(sources, options);
+  const design = designOf(options, sources, {
+    trials: options.trials ?? (areOfTrials(sources, spans) ? {} : undefined),
+  });
+  const windowSets = await readWindowSets(sources, spans, design.info, new ProgressReporter(options));
+  const usable = usableAmong(windowSets);
+  const scarce = options.classes.find((_, label) => !hasEnough(usable, label));
+  if (scarce)
+    throw new SpindleError(
+      design.info.trials
+        ? `There are under ${FEWEST_WINDOWS} usable trials of "${scarce}"; some dozens of each class are best.`
+        : `There is under ${FEWEST_WINDOWS * design.info.windowing.windowSeconds} s of usable signal for "${scarce}"; a few minutes of each class is best.`,
+    );
+  const { state, kept, recordings } = await train(backend, design, usable, windowSets, options);
+  await store.commit(stored, { ...state, ...after(stored) }, kept);
+  return { ...state.last, recordings };
+}
+
+/**
+ * Trains the model anew on `sources` and on the buffer, if together they now hold enough of a class that was added.
+ * Otherwise it does nothing, and leaves the recordings to an adaptation.
+ */
+export async function learnAddedClasses(
+  { runner, learned, stored }: OpenProfile,
+  store: ProfileStore,
+  sources: readonly Recording[],
+  options: OwnTaskOptions,
+): Promise<Adaptation | undefined> {
+  const { info } = runner.model;
+  const windowSets = await readWindowSets(sources, options.labels ?? [], info, runner.reporter);
+  const remembered = (await rememberedWindowSets(runner, learned)).filter(
+    ({ id }) => !windowSets.some((each) => each.id === id),
+  );
+  const usable = [...remembered, ...usableAmong(windowSets)];
+  const ready = info.classes.filter((_, label) => hasEnough(usable, label));
+  const isNew = (name: string): boolean => stored?.added?.includes(name) ?? false;
+  if (ready.length < 2 || !ready.some(isNew) || !info.classes.every((name) => isNew(name) || ready.includes(name)))
+    return undefined;
+
+  // Added classes that still lack examples sit the training out.
+  const relabelled = (windowSet: WearerWindowSet): WearerWindowSet => ({
+    ...windowSet,
+    known: windowSet.known.map((label) => ready.indexOf(info.classes[label])),
+  });
+  const { windowSeconds } = info.windowing;
+  const trials = info.trials && { delay: info.trials.delay, seconds: windowSeconds };
+  const design = designOf({ ...options, classes: ready, windowSeconds }, sources, { trials, channels: info.channels });
+  const taught = await train(runner.backend, design, usable.map(relabelled), windowSets, options);
+  const fromMemory = remembered.flatMap(({ known }) => known).filter((label) => label !== UNLABELLED).length;
+  const step = `That took in ${ready
+    .filter(isNew)
+    .map((name) => `"${name}"`)
+    .join(" and ")}; ${fromMemory} of those examples came from memory.`;
+  const last = { ...taught.state.last, steps: [...taught.state.last.steps, step] };
+  const change = { classes: info.classes, origins: info.classes.map((name) => ready.indexOf(name)) };
+  const state = stateUnder({ ...taught.state, ...after(stored), last }, change);
+  await store.commit(
+    stored,
+    state,
+    taught.kept.map((result) => resultUnder(result, change)),
+  );
+  const recordings = taught.recordings.map((result) => ({
+    ...result,
+    windows: windowsIn(resultUnder(keptResult("", { classes: ready, windowSeconds }, result), change)),
+  }));
+  return { ...last, ...state.last, recordings };
 }

@@ -23,13 +23,18 @@ export interface Adaptation extends Verdict {
 /** On unfamiliar input, predictions keep this share of their distance from an even guess. */
 const UNFAMILIAR_TRUST = 0.2;
 
+export const tempered = (probabilities: Float32Array): number[] =>
+  Array.from(probabilities, (p) => Math.fround(UNFAMILIAR_TRUST * p + (1 - UNFAMILIAR_TRUST) / probabilities.length));
+
+type Judged = Pick<WindowSet, "name" | "channels" | "windows">;
+
 const ONE_RECORDING =
   "This profile has seen one recording. The model compares a person's states with each other, so unless that recording holds them all, add the others.";
 
 /** A window set is judged on arrival, before it is learned from and afterwards, and its traits are slow to measure. */
 const measuredTraits = new WeakMap<WindowSet["windows"], number[]>();
 
-function traitsOfWindowSet(windowSet: WindowSet, rate: number): number[] {
+function traitsOfWindowSet(windowSet: Judged, rate: number): number[] {
   const traits =
     measuredTraits.get(windowSet.windows) ?? traitsOf(samplesOf([windowSet]), windowSet.channels.length, rate);
   measuredTraits.set(windowSet.windows, traits);
@@ -37,7 +42,7 @@ function traitsOfWindowSet(windowSet: WindowSet, rate: number): number[] {
 }
 
 /** A warning if the window set is unlike the model's training data. */
-export function strangeness(windowSet: WindowSet, { familiar, channels, windowing }: ModelInfo): string | undefined {
+export function strangeness(windowSet: Judged, { familiar, channels, windowing }: ModelInfo): string | undefined {
   const windows = samplesOf([windowSet]);
   // Another headset's spectrum can look quite ordinary, so where its electrodes lie counts too.
   const moved = channels.filter(
@@ -79,8 +84,7 @@ export async function classifyWindowSet(
   const { info } = model;
   const runner = given.silent();
   const strange = strangeness(windowSet, info);
-  const tempered = (p: number): number =>
-    strange ? Math.fround(UNFAMILIAR_TRUST * p + (1 - UNFAMILIAR_TRUST) / info.classes.length) : p;
+  const shown = ({ probabilities }: Reading): number[] => (strange ? tempered(probabilities) : [...probabilities]);
   const predictions = classifiers.map((): Prediction[] => []);
   for await (const windows of blocksOf(model, windowSet)) {
     await reporter.tick(`Classifying ${windowSet.name}`, predictions[0].length / windowSet.windows.length);
@@ -89,8 +93,7 @@ export async function classifyWindowSet(
       release(block.map(({ embedding }) => embedding));
       const readings = block.values();
       for (const { onset, quality } of windows) {
-        const probabilities =
-          quality === "good" ? Array.from((readings.next().value as Reading).probabilities, tempered) : [];
+        const probabilities = quality === "good" ? shown(readings.next().value as Reading) : [];
         predictions[index].push({
           onset,
           quality,

@@ -1,6 +1,6 @@
 // What a profile has learned, to and from its stored state, of this release and of earlier ones.
 import type { ModelData } from "../../model/model.ts";
-import type { ProfileState } from "../../store/state.ts";
+import type { ProfileState, Teaching } from "../../store/state.ts";
 import { headIn, tensorsOf } from "../encoder.ts";
 import { priorOf } from "../prior.ts";
 import { recordingIdOf } from "../windows/person.ts";
@@ -34,3 +34,7 @@ export function learnedIn(stored: ProfileState, model: ModelData): Learned {
       : undefined);
   return { weights, alignment, seen, buffer: stored.buffer, last: session, outlook };
 }
+
+/** Earlier releases kept what teaching found only until the next adaptation. */
+export const teachingIn = (stored: ProfileState | undefined): Teaching | undefined =>
+  stored?.teaching ?? (stored?.last?.validation === undefined ? undefined : { verdict: stored.last });

@@ -42,11 +42,18 @@ function balancedMean(values: readonly number[], { labels, classes }: Layout): n
   return mean(values.map((value, i) => weights[labels[i]] * value));
 }
 
-/** The factor that makes centred scores the best logits, and their cross-entropy then. */
+/**
+ * The factor that makes centred scores the best logits, and their cross-entropy then. By Laplace's rule of succession,
+ * n windows cannot show an error rate under 1 in n, so each label is doubted that much (Platt 1999, section 2.2).
+ */
 export function sharpnessOf(scores: readonly Float32Array[], layout: Layout): { sharpness: number; loss: number } {
+  const doubt = 1 / (scores.length + layout.classes);
   const lossAt = (sharpness: number): number =>
     balancedMean(
-      scores.map((row, i) => -Math.log(softmax(row.map((score) => sharpness * score))[layout.labels[i]] + 1e-9)),
+      scores.map((row, i) => {
+        const surprises = softmax(row.map((score) => sharpness * score)).map((p) => -Math.log(p + 1e-9));
+        return (1 - layout.classes * doubt) * surprises[layout.labels[i]] + doubt * sum(surprises);
+      }),
       layout,
     );
   let sharpness = layout.classes;
