@@ -91,6 +91,8 @@ function changeOf(old: readonly string[], classes: readonly string[], renamed: R
   const names = old.map((name) => newNames.get(name) ?? name);
   const twice = classes.find((name) => names.indexOf(name) !== names.lastIndexOf(name));
   if (twice) throw new SpindleError(`Two classes would be named "${twice}"; rename one, or remove it first.`);
+  if (!classes.some((name) => names.includes(name)))
+    throw new SpindleError("Keep or rename at least one of the classes; for another task, open a new profile.");
   return { classes, origins: classes.map((name) => names.indexOf(name)) };
 }
 

@@ -1,6 +1,6 @@
 // The public API, which is the same in a browser and under Node.
 
-export type { Answer } from "../api/answers.ts";
+export type { Answer, AnswerOptions } from "../api/answers.ts";
 export { type Configuration, configure } from "../api/configure.ts";
 export type { ExportKind } from "../api/exports.ts";
 export type { RecordingSource } from "../api/job.ts";
@@ -33,6 +33,7 @@ export type { AddOptions, FirstLook, StoredResult } from "../api/recording-servi
 export type { ReadLabelsOptions, RecordingRef, RecordingSources, Recordings, StoreOptions } from "../api/recordings.ts";
 export type { Stream } from "../api/stream.ts";
 export type { StreamOptions } from "../api/stream-service.ts";
+export type { TeachingStatus } from "../api/teaching-status.ts";
 export type { BackendInfo, BackendName } from "../compute/backend.ts";
 export type { BackendChoice } from "../compute/open.ts";
 export { chooseCyton, chooseMuse, connectWebSocket } from "../devices/connect.ts";
@@ -61,6 +62,7 @@ export type { JobOptions, Progress } from "../progress.ts";
 export type { BufferSize, Partition } from "../replay/exemplar.ts";
 export type { Budget } from "../replay/selection.ts";
 export type { AlignmentKind } from "../signal/alignment.ts";
+export type { BandPower, Bands } from "../signal/band-power.ts";
 export type { ChannelReading, Metering } from "../signal/meter.ts";
 export type { Quality } from "../signal/quality.ts";
 export type { Annotation, LabelSpan, Span } from "../signal/spans.ts";
