@@ -74,7 +74,10 @@ test.concurrent("every link in the package's README and docs leads to a file in 
 
 test.concurrent.each([
   ["buffer", /Without the buffer: \d% on the old task.*With the buffer: (9\d|100)% on the old task/s],
-  ["p300", /under the curve is 0\.[89].*the model chooses E/s],
+  [
+    "neurofeedback",
+    /is busy.* #{0,2}\.+ {2}busy, [1-4]\d% alpha.*is calm.* #{18,}\.* {2}calm, [6-9]\d% alpha.*3 of 3/s,
+  ],
 ])("the example %s runs", async (name, output) => {
   expect(await run(`node node_modules/spindle-eeg/examples/${name}.js`)).toMatch(output);
 });
