@@ -63,20 +63,16 @@ export async function countWaits(work: () => Promise<unknown>): Promise<number> 
 const MOST_PASSES = 256;
 let timed: GPUDevice | undefined;
 
-/** Opens a back end on a device that has timestamp queries, if the adapter offers them. */
+/** Opens a back end, and notes its device if that has timestamp queries. */
 export function withTimestamps<T>(open: () => Promise<T>): Promise<T> {
   if (!globalThis.navigator.gpu) return open();
-  const asking = (original: Method): Method =>
+  const noting = (original: Method): Method =>
     async function (...args) {
-      const { requiredFeatures = [] }: GPUDeviceDescriptor = args[0] ?? {};
-      const offered = (this as GPUAdapter).features.has("timestamp-query");
-      const device: GPUDevice = await Reflect.apply(original, this, [
-        { requiredFeatures: [...requiredFeatures, ...(offered ? ["timestamp-query"] : [])] },
-      ]);
-      timed = offered ? device : undefined;
+      const device = (await original.apply(this, args)) as GPUDevice;
+      timed = device.features.has("timestamp-query") ? device : undefined;
       return device;
     };
-  return withWrapped(GPUAdapter.prototype, "requestDevice", asking, open);
+  return withWrapped(GPUAdapter.prototype, "requestDevice", noting, open);
 }
 
 /** Milliseconds that the device itself spent in the passes of `work`, if it can tell. */

@@ -1,28 +1,35 @@
+import { type Product, within } from "./product.wgsl.ts";
 import { shader } from "./shader.ts";
 
-/** A thread takes four rows of four channels, so that each load serves four products. */
-export const project = shader({
+/** The basis times every frame: the result's groups are those of each frame in turn. */
+export const project = {
   name: "project",
-  uniforms: { length: "i32", groups: "i32", frames: "i32", size: "i32", stride: "i32", rows: "i32" },
+  uniforms: { length: "u32", channelGroups: "u32", frames: "u32", size: "u32", stride: "u32" },
   reads: { x: "vec4f", basis: "vec4f" },
   writes: { y: "vec4f" },
-  main: `
-  let group = id % p.groups;
-  let block = (id / p.groups) % (p.rows / 4);
-  let frame = id / p.groups / (p.rows / 4);
-  let start = (frame / p.frames) * p.length + (frame % p.frames) * p.stride;
-  var sums = mat4x4f();
-  for (var t = 0; t < p.size; t++) {
-    let value = x[(start + t) * p.groups + group];
-    let weights = basis[block * p.size + t];
-    sums += mat4x4f(value * weights.x, value * weights.y, value * weights.z, value * weights.w);
-  }
-  let first = (frame * p.rows + 4 * block) * p.groups + group;
-  y[first] = sums[0];
-  y[first + p.groups] = sums[1];
-  y[first + 2 * p.groups] = sums[2];
-  y[first + 3 * p.groups] = sums[3];`,
-});
+  declarations: `
+fn originOf(group: u32) -> u32 {
+  let frame = group / p.channelGroups;
+  return ((frame / p.frames) * p.length + (frame % p.frames) * p.stride) * p.channelGroups + group % p.channelGroups;
+}
+fn keep(part: u32, row: u32, group: u32, sum: vec4f) {
+  y[((group / p.channelGroups) * p.rows + row) * p.channelGroups + group % p.channelGroups] = sum;
+}`,
+  begin: "let first = 0u; let end = (p.size + 3) / 4;",
+  left: {
+    vectors: "lines",
+    line: (block) => `${block} * p.size`,
+    term: (t) => t,
+    fetch: (block, t) => within("basis", `${block} + ${t}`),
+    pad: (value, _, t) => `select(vec4f(), ${value}, ${t} < p.size)`,
+  },
+  right: {
+    vectors: "lines",
+    line: (group) => `originOf(${group})`,
+    term: (t) => `min(${t}, p.size - 1) * p.channelGroups`,
+    fetch: (origin, t) => within("x", `${origin} + ${t}`),
+  },
+} as const satisfies Product;
 
 export const bandFeatures = shader({
   name: "bandFeatures",

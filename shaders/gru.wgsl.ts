@@ -31,12 +31,12 @@ const BACKWARD = `
   dRecurrent[to + 2 * p.groups] = dNew * reset;
   carried[sample * p.groups + group] = dState * update;`;
 
-export const gruForward = (whole: boolean) => shader({ name: "gruForward", ...forwards(whole, 3, FORWARD) });
+export const gruForward = (inTeams: boolean) => shader({ name: "gruForward", ...forwards(inTeams, 3, FORWARD) });
 
-export const gruBackward = (whole: boolean) =>
+export const gruBackward = (inTeams: boolean) =>
   shader({
     name: "gruBackward",
-    ...backwards(whole, 3, "dRecurrent", BACKWARD),
+    ...backwards(inTeams, 3, "dRecurrent", BACKWARD),
     reads: { dy: "vec4f", weight: "vec4f", previous: "vec4f", saved: "vec4f" },
     writes: { dGates: "vec4f", dRecurrent: "vec4f", carried: "vec4f" },
   });

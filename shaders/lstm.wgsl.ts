@@ -34,12 +34,12 @@ const BACKWARD = `${CELL_BEFORE}
   dGates[to + 3 * p.groups] = dCell * input * (1.0 - candidate * candidate);
   carried[sample * p.groups + group] = dCell * forget;`;
 
-export const lstmForward = (whole: boolean) => shader({ name: "lstmForward", ...forwards(whole, 4, FORWARD) });
+export const lstmForward = (inTeams: boolean) => shader({ name: "lstmForward", ...forwards(inTeams, 4, FORWARD) });
 
-export const lstmBackward = (whole: boolean) =>
+export const lstmBackward = (inTeams: boolean) =>
   shader({
     name: "lstmBackward",
-    ...backwards(whole, 4, "dGates", BACKWARD),
+    ...backwards(inTeams, 4, "dGates", BACKWARD),
     reads: { dy: "vec4f", weight: "vec4f", saved: "vec4f" },
     writes: { dGates: "vec4f", carried: "vec4f" },
   });

@@ -1,6 +1,6 @@
-// What the GRU and the LSTM share. The recurrent product and the gates are fused, and a thread owns four units of one
-// sample. A wide layer takes a dispatch a time step, which keeps the whole device busy. A narrow one takes one dispatch,
-// with a workgroup a sample, whose spare lanes each take a slice of the product.
+// What the GRU and the LSTM share. The recurrent product and the gates are fused. A team takes a `span` of the groups of
+// one sample through `steps` of time: all of a narrow layer through all of them, or a little of a wide layer through one,
+// since only the end of a dispatch lets workgroups see each other's results. Spare lanes each take a slice of the product.
 import { unroll, WORKGROUP_SIZE } from "./shader.ts";
 
 interface Recurrence {
@@ -16,33 +16,44 @@ interface Recurrence {
   readonly declarations: string;
 }
 
-const ONE_STEP = "advance(id / p.groups, id % p.groups, p.t, product(id / p.groups, id % p.groups, p.t, 0, 1));";
+const FIND_SPAN = `
+  let sample = id % p.batch;
+  let firstGroup = (id / p.batch) * p.span;
+  let groups = min(p.span, p.groups - firstGroup);`;
 
-const everyStep = (time: string): string => `
-  let slices = MEMBERS / p.groups;
-  for (var i = 0; i < p.length; i++) {
+const byThread = (time: string): string => `${FIND_SPAN}
+  for (var i = p.firstStep; i < p.firstStep + p.steps; i++) {
     let t = ${time};
-    if (member < slices * p.groups) { partial[member] = product(id, member % p.groups, t, member / p.groups, slices); }
+    for (var group = firstGroup; group < firstGroup + groups; group++) { advance(sample, group, t, product(sample, group, t, 0, 1)); }
+  }`;
+
+const byWorkgroup = (time: string): string => `${FIND_SPAN}
+  let slices = MEMBERS / groups;
+  let group = firstGroup + member % groups;
+  let slice = member / groups;
+  for (var i = p.firstStep; i < p.firstStep + p.steps; i++) {
+    let t = ${time};
+    if (slice < slices) { partial[member] = product(sample, group, t, slice, slices); }
     workgroupBarrier();
-    if (member < p.groups) {
+    if (slice == 0) {
       var sums = partial[member];
-      for (var slice = 1; slice < slices; slice++) { sums += partial[slice * p.groups + member]; }
-      advance(id, member, t, sums);
+      for (var other = 1; other < slices; other++) { sums += partial[other * groups + member]; }
+      advance(sample, group, t, sums);
     }
     storageBarrier();
     workgroupBarrier();
   }`;
 
-/** The parts of a shader's definition that run a recurrence, `whole` or one step of it. */
-function recurrent(whole: boolean, { gates, term, terms, advance, time, declarations }: Recurrence) {
+/** The parts of a shader's definition that run a recurrence. */
+function recurrent(inTeams: boolean, { gates, term, terms, advance, time, declarations }: Recurrence) {
   const place = `
   let row = (sample * p.length + t) * p.groups;
   let width = ${gates} * p.groups;`;
   return {
-    team: whole ? "workgroup" : "thread",
-    uniforms: { length: "i32", groups: "i32", t: "i32" },
+    team: inTeams ? "workgroup" : "thread",
+    uniforms: { batch: "i32", length: "i32", groups: "i32", span: "i32", firstStep: "i32", steps: "i32" },
     declarations: `${declarations}
-${whole ? `var<workgroup> partial: array<mat4x4f, ${WORKGROUP_SIZE}>;` : ""}
+${inTeams ? `var<workgroup> partial: array<mat4x4f, ${WORKGROUP_SIZE}>;` : ""}
 fn product(sample: i32, group: i32, t: i32, slice: i32, slices: i32) -> mat4x4f {${place}
   var sums = mat4x4f();
   for (var g = slice; g < ${terms}; g += slices) { ${term} }
@@ -51,7 +62,7 @@ fn product(sample: i32, group: i32, t: i32, slice: i32, slices: i32) -> mat4x4f 
 fn advance(sample: i32, group: i32, t: i32, sums: mat4x4f) {${place}
   ${advance}
 }`,
-    main: whole ? everyStep(time) : ONE_STEP,
+    main: inTeams ? byWorkgroup(time) : byThread(time),
   } as const;
 }
 
@@ -61,9 +72,9 @@ fn sigmoid(x: vec4f) -> vec4f { return 1.0 / (1.0 + exp(-clamp(x, vec4f(-30.0), 
 fn squash(x: vec4f) -> vec4f { return 2.0 * sigmoid(2.0 * x) - 1.0; }`;
 
 /** `advance` finds the previous state in `before`, and its product with the weights, plus the bias, in `sum0` and so on. */
-export const forwards = (whole: boolean, gates: number, advance: string) =>
+export const forwards = (inTeams: boolean, gates: number, advance: string) =>
   ({
-    ...recurrent(whole, {
+    ...recurrent(inTeams, {
       gates,
       declarations: SQUASHING,
       time: "i",
@@ -88,8 +99,8 @@ export const forwards = (whole: boolean, gates: number, advance: string) =>
  * `advance` finds in `dState` the gradient from the output and, through the weights, from the next step's `later`; and in
  * `carry`, what that step left in `carried`.
  */
-export const backwards = (whole: boolean, gates: number, later: string, advance: string) =>
-  recurrent(whole, {
+export const backwards = (inTeams: boolean, gates: number, later: string, advance: string) =>
+  recurrent(inTeams, {
     gates,
     declarations: SQUASHING,
     time: "p.length - 1 - i",

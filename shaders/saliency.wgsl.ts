@@ -1,34 +1,44 @@
 import { shader, WORKGROUP_SIZE } from "./shader.ts";
 
+export const TEAGER = `
+fn teagerAt(sample: i32, t: i32) -> f32 {
+  let center = (sample * p.length + min(max(t, 1), p.length - 2)) * p.groups;
+  var sum = vec4f();
+  for (var i = center; i < center + select(0, p.groups, p.length >= 3); i++) {
+    sum += abs(x[i] * x[i] - x[i - p.groups] * x[i + p.groups]);
+  }
+  return p.scale * dot(sum, vec4f(1.0));
+}`;
+
 export const teager = shader({
   name: "teager",
   uniforms: { length: "i32", groups: "i32", scale: "f32" },
   reads: { x: "vec4f" },
   writes: { energy: "f32" },
-  main: `
-  let t = id % p.length;
-  let center = (id - t + min(max(t, 1), p.length - 2)) * p.groups;
-  var sum = vec4f();
-  for (var i = center; i < center + select(0, p.groups, p.length >= 3); i++) {
-    sum += abs(x[i] * x[i] - x[i - p.groups] * x[i + p.groups]);
-  }
-  energy[id] = p.scale * dot(sum, vec4f(1.0));`,
+  declarations: TEAGER,
+  main: "energy[id] = teagerAt(id / p.length, id % p.length);",
 });
+
+/** Declares a function, named after the buffer, for one point of a smoothed row. */
+export const meanAround = (buffer: string): string => `
+fn ${buffer}Around(row: i32, point: i32) -> f32 {
+  let start = point * p.stride - p.width / 2;
+  let first = max(0, start);
+  let end = min(p.length, start + p.width);
+  var sum = 0.0;
+  for (var t = first; t < end; t++) { sum += ${buffer}[row * p.length + t]; }
+  return sum / f32(end - first);
+}`;
 
 export const movingMean = shader({
   name: "movingMean",
   uniforms: { length: "i32", width: "i32", stride: "i32" },
   reads: { x: "f32" },
   writes: { y: "f32" },
+  declarations: meanAround("x"),
   main: `
   let points = (p.length + p.stride - 1) / p.stride;
-  let origin = (id / points) * p.length;
-  let start = (id % points) * p.stride - p.width / 2;
-  let first = max(0, start);
-  let end = min(p.length, start + p.width);
-  var sum = 0.0;
-  for (var t = first; t < end; t++) { sum += x[origin + t]; }
-  y[id] = sum / f32(end - first);`,
+  y[id] = xAround(id / points, id % points);`,
 });
 
 /**

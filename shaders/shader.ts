@@ -5,8 +5,8 @@ export const WORKGROUP_SIZE = 64;
 /** Who shares one `id`: nobody, or a workgroup, which may have subgroup operations to add with. */
 export type Team = "thread" | "workgroup" | "subgroups";
 
-type Scalar = "i32" | "u32" | "f32";
-type Element = "f32" | "u32" | "i32" | "vec2f" | "vec4f" | "vec4u" | "mat2x4f" | "mat4x4f";
+export type Scalar = "i32" | "u32" | "f32";
+export type Element = "f32" | "u32" | "i32" | "vec2f" | "vec4f" | "vec4u" | "mat2x4f" | "mat4x4f";
 
 /** WGSL with its interface, from which the back end fills the uniforms and the bind group by name. */
 export interface Shader<Uniform extends string = string, Binding extends string = string> {

@@ -1,5 +1,6 @@
 // Log band power of short frames. A pack is eight real series of one sample, each a channel of a frame, which go
 // through one complex transform: four as real parts and four as imaginary.
+import { inWorkgroup, ROTATE } from "./fft.wgsl.ts";
 import { shader } from "./shader.ts";
 
 const packs = { firstPack: "i32", packsPerSample: "i32", outLength: "i32", used: "i32", size: "i32" } as const;
@@ -59,10 +60,7 @@ export const logBands = shader({
   main: "writeBand(p.firstPack + id / p.bands, id % p.bands, (id / p.bands) * p.size);",
 });
 
-/** Points that fit the 16 KiB of workgroup memory that every device has. */
-export const LONGEST_FUSED_FRAME = 512;
-
-/** All of it in one dispatch: a workgroup transforms a pack in its own memory, by Cooley and Tukey's radix 2. */
+/** All of it in one dispatch: a workgroup transforms a pack in its own memory. */
 export const fusedSpectrum = (size: number) =>
   shader({
     name: `fusedSpectrum${size}`,
@@ -70,22 +68,9 @@ export const fusedSpectrum = (size: number) =>
     uniforms: { ...packs, ...framing, ...banding },
     reads: { x: "f32", twiddles: "vec2f", edges: "i32" },
     writes: { y: "f32" },
-    declarations: `var<workgroup> spectrum: array<mat2x4f, ${size}>;${WINDOWED}${WRITE_BAND}`,
+    declarations: ROTATE + inWorkgroup(size) + WINDOWED + WRITE_BAND,
     main: `
-  for (var t = member; t < ${size}; t += MEMBERS) { spectrum[reverseBits(u32(t)) >> ${32 - Math.log2(size)}] = windowed(id, t); }
-  workgroupBarrier();
-  for (var gap = 1; gap < ${size}; gap *= 2) {
-    for (var pair = member; pair < ${size / 2}; pair += MEMBERS) {
-      let k = pair & (gap - 1);
-      let i = 2 * pair - k;
-      let w = twiddles[k * (${size / 2} / gap)];
-      let a = spectrum[i];
-      let b = spectrum[i + gap];
-      let turned = mat2x4f(b[0] * w.x - b[1] * w.y, b[0] * w.y + b[1] * w.x);
-      spectrum[i] = a + turned;
-      spectrum[i + gap] = a - turned;
-    }
-    workgroupBarrier();
-  }
+  for (var t = member; t < ${size}; t += MEMBERS) { place(t, windowed(id, t)); }
+  transform(local);
   for (var band = member; band < p.bands; band += MEMBERS) { writeBand(id, band, 0); }`,
   });

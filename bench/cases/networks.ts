@@ -55,7 +55,7 @@ async function trainerFor(arena: Arena, { architecture, weights }: Net, batch: n
 
 /** The launches that a real GPU is given for `calls`, whichever adapter this is. */
 function hardwareLaunches(calls: readonly Call[]): Record<string, number> {
-  const widths = planCalls(calls, hardwareTunings(new Set())[0]).dispatches.map(workgroupsOf);
+  const widths = planCalls(calls, hardwareTunings()[0]).dispatches.map(workgroupsOf);
   return {
     hardwareDispatches: widths.length,
     hardwareMedianWorkgroups: median(widths),

@@ -2,6 +2,7 @@ import type { Arena } from "../compute/backend.ts";
 import { type Call, call, RESAMPLE_JOB_WORDS, type Tensor } from "../compute/kernels.ts";
 import { padded } from "../compute/layout.ts";
 import { filterHalfLength, type Ratio, resamplingFilter } from "../signal/polyphase.ts";
+import { sum } from "../signal/statistics.ts";
 import { MAX_DOWN } from "./coded.ts";
 import type { Geometry } from "./saliency.ts";
 
@@ -15,6 +16,8 @@ function filterFor(factor: number): Float32Array {
   return filter;
 }
 
+const factorOf = ({ up, down }: Ratio): number => Math.max(up, down);
+
 export interface ResampleJob extends Ratio {
   readonly inLength: number;
   readonly outLength: number;
@@ -26,8 +29,9 @@ export class BatchResampler {
   private readonly jobs: Tensor;
   private readonly jobValues: Uint32Array;
   private readonly filters: Tensor;
-  /** The filter that each slot holds on the device, which is often the one that its next window needs. */
-  private readonly factors: number[] = [];
+  /** Where each factor's filter starts on the device. Most batches need only filters that are there already. */
+  private readonly starts = new Map<number, number>();
+  private filled = 0;
 
   constructor(
     private readonly arena: Arena,
@@ -44,16 +48,29 @@ export class BatchResampler {
 
   /** Sets what the next run does. A slot without a job is left alone. */
   set(jobs: readonly (ResampleJob | undefined)[]): void {
+    this.upload(new Set(jobs.flatMap((job) => (job ? [factorOf(job)] : []))));
     this.jobValues.fill(0);
     jobs.forEach((job, slot) => {
       if (!job) return;
-      const factor = Math.max(job.up, job.down);
-      const start = slot * LONGEST_FILTER;
-      if (this.factors[slot] !== factor) this.arena.backend.write(this.filters, filterFor(factor), start);
-      this.factors[slot] = factor;
-      const words = [job.inLength, job.outLength, job.up, job.down, start, filterHalfLength(factor)];
+      const start = this.starts.get(factorOf(job)) as number;
+      const words = [job.inLength, job.outLength, job.up, job.down, start, filterHalfLength(factorOf(job))];
       this.jobValues.set(words, slot * RESAMPLE_JOB_WORDS);
     });
     this.arena.backend.write(this.jobs, this.jobValues);
+  }
+
+  /** The table has room for any one batch's filters, so it is begun afresh when it is full. */
+  private upload(factors: ReadonlySet<number>): void {
+    const missing = [...factors].filter((factor) => !this.starts.has(factor));
+    if (this.filled + sum(missing.map((factor) => filterFor(factor).length)) > this.filters.length) {
+      this.starts.clear();
+      this.filled = 0;
+    }
+    for (const factor of factors) {
+      if (this.starts.has(factor)) continue;
+      this.arena.backend.write(this.filters, filterFor(factor), this.filled);
+      this.starts.set(factor, this.filled);
+      this.filled += filterFor(factor).length;
+    }
   }
 }

@@ -1,6 +1,5 @@
 // A short timing on the device itself, for what cannot be known in advance: which tiling, and which back end.
-import { type Arena, type Backend, withArena } from "./backend.ts";
-import { call } from "./kernels.ts";
+import type { Arena } from "./backend.ts";
 
 /** Remembers the winners of trials, which cost a second or so of compiling. */
 export interface TrialMemory {
@@ -26,18 +25,11 @@ const LEAST_TIMED_MS = 60;
 /** Each run may upload a megabyte. */
 const MOST_RUNS = 256;
 
-/** Queues more and more runs a wait, until the wait itself is a small part of the time. */
-export async function paceOf(arena: Arena, run: () => void): Promise<Pace> {
-  const marker = arena.allocate(1);
-  const timeRuns = async (count: number): Promise<number> => {
-    const start = performance.now();
-    for (let i = 0; i < count; i++) run();
-    await arena.backend.read(marker);
-    return performance.now() - start;
-  };
+/** Times more and more runs at once, until they take `leastMs` and the wait itself is a small part of that. */
+export async function paceBy(timeRuns: (count: number) => Promise<number>, leastMs = LEAST_TIMED_MS): Promise<Pace> {
   await timeRuns(1);
   const waitMs = await timeRuns(0);
-  const enough = Math.max(LEAST_TIMED_MS, 3 * waitMs);
+  const enough = Math.max(leastMs, 3 * waitMs);
   for (let count = 1; ; ) {
     const ms = await timeRuns(count);
     if (ms >= enough || count === MOST_RUNS) return { runMs: Math.max(0, ms - waitMs) / count, waitMs };
@@ -45,31 +37,14 @@ export async function paceOf(arena: Arena, run: () => void): Promise<Pace> {
   }
 }
 
-/** Milliseconds for the three passes of a convolution that is large enough to be taken in tiles. */
-export function timeConvolution(backend: Backend): Promise<number> {
-  return withArena(backend, async (arena) => {
-    const batch = 16;
-    const length = 256;
-    const channels = 32;
-    const taps = 5;
-    const [x, y, dx] = [0, 1, 2].map(() => arena.allocate(batch * length * channels));
-    const [weight, dWeight] = [0, 1].map(() => arena.allocate(taps * channels * channels));
-    const shape = {
-      batch,
-      inLength: length,
-      outLength: length,
-      inChannels: channels,
-      outChannels: channels,
-      taps,
-      stride: 1,
-      pad: 2,
-    };
-    const passes = [
-      call("convForward", { x, weight, bias: undefined, y, ...shape }),
-      call("convBackwardInput", { dy: y, weight, dx, accumulate: false, ...shape }),
-      call("convBackwardWeight", { x, dy: y, dWeight, dBias: undefined, ...shape }),
-    ];
-    return (await paceOf(arena, (await arena.compile(passes)).run)).runMs;
+/** By the page's clock, from queueing the runs to hearing back. */
+export function paceOf(arena: Arena, run: () => void): Promise<Pace> {
+  const marker = arena.allocate(1);
+  return paceBy(async (count) => {
+    const start = performance.now();
+    for (let i = 0; i < count; i++) run();
+    await arena.backend.read(marker);
+    return performance.now() - start;
   });
 }
 

@@ -33,14 +33,19 @@ function pool(random) {
   return { shape, x: normals(random, shape.batch * shape.inLength * shape.channels), y, winner: maybe(random, winner) };
 }
 
-function segment(random, longest = 12) {
+function segment(random, longest = 12, groups = [1, 5]) {
   const shape = {
     batch: between(random, 1, 5),
     length: between(random, 1, longest),
-    channels: 4 * between(random, 1, 5),
+    channels: 4 * between(random, ...groups),
   };
   const rows = shape.batch * shape.length;
   return { shape, rows, like: (times = 1) => normals(random, times * rows * shape.channels) };
+}
+
+/** Now and then too wide for one team to take through all its steps. */
+function recurrent(random) {
+  return random.below(8) === 0 ? segment(random, 3, [65, 70]) : segment(random);
 }
 
 function activation(random) {
@@ -154,26 +159,26 @@ export const cases = {
     return { x: normals(random, 200 + width), jobs, y: normals(random, rows * width), rows, width };
   },
   lstmForward(random) {
-    const { shape, like } = segment(random);
+    const { shape, like } = recurrent(random);
     const gates = like(4).map((value, i) => (i % 17 === 0 ? 200 * value : value));
     const weight = normals(random, 4 * shape.channels ** 2, 0.3);
     const bias = normals(random, 4 * shape.channels);
     return { ...shape, gates, weight, bias, y: like(), previous: like(), saved: like(5) };
   },
   lstmBackward(random) {
-    const { shape, like } = segment(random);
+    const { shape, like } = recurrent(random);
     const weight = normals(random, 4 * shape.channels ** 2, 0.3);
     return { ...shape, dy: like(), weight, saved: like(5).map(() => random.uniform()), dGates: like(4) };
   },
   gruForward(random) {
-    const { shape, like } = segment(random);
+    const { shape, like } = recurrent(random);
     const gates = like(3).map((value, i) => (i % 17 === 0 ? 200 * value : value));
     const weight = normals(random, 3 * shape.channels ** 2, 0.3);
     const bias = normals(random, 3 * shape.channels);
     return { ...shape, gates, weight, bias, y: like(), previous: like(), saved: like(4) };
   },
   gruBackward(random) {
-    const { shape, like } = segment(random);
+    const { shape, like } = recurrent(random);
     const weight = normals(random, 3 * shape.channels ** 2, 0.3);
     const saved = like(4).map(() => random.uniform());
     return { ...shape, dy: like(), weight, previous: like(), saved, dGates: like(3), dRecurrent: like(3) };

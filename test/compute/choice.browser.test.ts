@@ -1,8 +1,13 @@
 import { expect, test, vi } from "vitest";
+import { call } from "../../src/compute/kernels.ts";
 import { RecoveringBackend } from "../../src/compute/recovering.ts";
 import { paceOf } from "../../src/compute/trial.ts";
+import { chooseTuning } from "../../src/compute/webgpu/choose-tuning.ts";
 import { Pacer } from "../../src/compute/webgpu/pacer.ts";
+import { planCalls } from "../../src/compute/webgpu/plan.ts";
+import { hardwareTunings, SOFTWARE_TUNING } from "../../src/compute/webgpu/tuning.ts";
 import { DeviceError } from "../../src/errors.ts";
+import { openWithTunings, withoutExtras } from "../support/backends.ts";
 
 function remembering() {
   const stored = new Map();
@@ -37,6 +42,39 @@ test("a back end that was asked for by name is kept, and a GPU that fails its tr
     info.name === "wasm" ? 9 : Promise.reject(new DeviceError("No.")),
   );
   expect([await nameOf(auto), auto.history]).toEqual(["wasm", ["No. WebAssembly is used instead."]]);
+});
+
+test.each([
+  ["f16 is kept where it is clearly faster", 1, true],
+  ["and dropped where it is not", 1.95, false],
+])("the fastest tiles are chosen and remembered: %s", async (_, halvedMs, halves) => {
+  const candidates = hardwareTunings({ features: new Set(["shader-f16"]), limits: {} });
+  const time = vi.fn(async (calls, tuning) =>
+    tuning.name !== "medium" ? 9 : tuning.halves && calls.length === 1 ? halvedMs : 2,
+  );
+  const backend = { info: { device: "a GPU" }, allocate: () => ({}), free: () => {}, time };
+  const memory = remembering();
+  expect(await chooseTuning(backend, candidates, memory)).toMatchObject({ name: "medium", halves });
+  // The pass that f16 is judged on must be one that gets it.
+  expect(planCalls(...time.mock.lastCall).dispatches[0].shader.code).toContain("enable f16");
+  time.mockClear();
+  expect(await chooseTuning(backend, candidates, memory)).toMatchObject({ name: "medium", halves });
+  expect(time).not.toHaveBeenCalled();
+});
+
+test.each([
+  ["by the device's clock if it has one", undefined],
+  ["by the page's without", withoutExtras],
+])("tiles are timed %s", async (_, change) => {
+  const hasClock = !change && (await navigator.gpu.requestAdapter()).features.has("timestamp-query");
+  const queries = vi.spyOn(GPUDevice.prototype, "createQuerySet");
+  const backend = await openWithTunings(() => [SOFTWARE_TUNING], change);
+  const x = backend.allocate(2 ** 18);
+  const calls = [call("addForward", { x, y: backend.allocate(x.length), count: x.length, relu: true })];
+  const ms = await backend.time(calls, SOFTWARE_TUNING);
+  expect([ms > 0, ms < 6e4, queries.mock.calls.length > 0]).toEqual([true, true, hasClock]);
+  queries.mockRestore();
+  backend.dispose();
 });
 
 /** Runs `work` against a clock that only it moves. */

@@ -1,11 +1,14 @@
 import { expect, test, vi } from "vitest";
-import { withArena } from "../../src/compute/backend.ts";
+import { cuesOf } from "../../src/codec/saliency.ts";
+import { view, withArena } from "../../src/compute/backend.ts";
 import { call, signatures } from "../../src/compute/kernels.ts";
 import { twiddlesFor } from "../../src/compute/layout.ts";
-import { openBackend } from "../../src/compute/open.ts";
+import { openBackend, usingBackend } from "../../src/compute/open.ts";
+import { hardwareTunings, SOFTWARE_TUNING } from "../../src/compute/webgpu/tuning.ts";
+import { presets } from "../../src/learn/models/presets.ts";
 import { Random } from "../../src/random.ts";
 import { ReferenceBackend } from "../reference/backend.ts";
-import { describeOn, everySchedule, openWithTunings, otherTilings } from "../support/backends.ts";
+import { describeOn, everySchedule, openWithTunings, withoutExtras } from "../support/backends.ts";
 import { expectClose, normals } from "../support/numbers.ts";
 import { cases } from "./cases.ts";
 
@@ -20,21 +23,79 @@ function runKernel(backend, kernel, values) {
   });
 }
 
-async function expectMatchesReference(backend, kernel, values) {
-  const expected = await runKernel(new ReferenceBackend(), kernel, values);
+const withReference = async (kernel, values) => ({
+  values,
+  expected: await runKernel(new ReferenceBackend(), kernel, values),
+});
+
+async function expectMatches(backend, kernel, { values, expected }) {
   const actual = await runKernel(backend, kernel, values);
   const shape = JSON.stringify(values, (_, value) => (ArrayBuffer.isView(value) ? "[]" : value));
   for (const name in expected) expectClose(actual[name], expected[name], 5e-5, `${name} of ${shape}`, 0.1);
 }
 
+/** The reference is slow, so every back end gets the same trials. */
+const trials = {};
+
 function testKernels(backend, kernels) {
   test.each(kernels)("%s matches its reference on random shapes", async (kernel) => {
     const random = new Random(1);
-    for (let trial = 0; trial < 25; trial++) await expectMatchesReference(backend(), kernel, cases[kernel](random));
+    trials[kernel] ??= await Promise.all(
+      Array.from({ length: 25 }, () => withReference(kernel, cases[kernel](random))),
+    );
+    for (const trial of trials[kernel]) await expectMatches(backend(), kernel, trial);
   });
 }
 
-describeOn(otherTilings, (backend) => testKernels(backend, ["convForward", "convBackwardInput", "convBackwardWeight"]));
+// Small products would never be given the larger blocks, so each schedule is also tried alone. A software adapter takes
+// seconds to compile each, and the two gradients between them read both operands in both ways.
+const PRODUCTS = ["convBackwardInput", "convBackwardWeight", "convForward", "project"];
+const eachAlone = hardwareTunings().flatMap((tuning) =>
+  tuning.schedules.map((schedule) => [
+    schedule.name,
+    () => openWithTunings(() => [{ ...tuning, schedules: [schedule] }], withoutExtras),
+  ]),
+);
+describeOn(Object.fromEntries(eachAlone), (backend) =>
+  testKernels(backend, PRODUCTS.slice(0, import.meta.env.EVERY_SHADER ? 4 : 2)),
+);
+
+/** Envelopes, energy and the smoothing of each, as the codec asks for them, and how many dispatches they took. */
+function cuesOn(backend, { channels, length, batch }) {
+  return withArena(backend, async (arena) => {
+    const x = arena.upload(normals(new Random(1), batch * length * channels));
+    const { calls, power, energy } = cuesOf(
+      arena,
+      x,
+      batch,
+      { channels, length, rate: 100 },
+      presets.emotion.paperCodec.saliency,
+    );
+    const program = await arena.compile(calls);
+    const dispatch = vi.spyOn(GPUComputePassEncoder.prototype, "dispatchWorkgroups");
+    program.run();
+    const dispatches = dispatch.mock.calls.length;
+    dispatch.mockRestore();
+    return { dispatches, power: await backend.read(power), energy: await backend.read(energy) };
+  });
+}
+
+describeOn(
+  { "webgpu, fused cues": () => openWithTunings(([first]) => [{ ...first, fftPoints: 128, workgroups: 12 }]) },
+  (gpu) => {
+    test.each([
+      ["fit one transform", { channels: 8, length: 110, batch: 1 }, 2],
+      ["are folded by one workgroup", { channels: 8, length: 450, batch: 3 }, 2],
+      ["are shared among workgroups", { channels: 4, length: 1900, batch: 1 }, 4],
+    ])("rows that %s agree with WebAssembly", async (_, shape, dispatches) => {
+      const expected = await usingBackend("wasm", (wasm) => cuesOn(wasm, shape));
+      const actual = await cuesOn(gpu(), shape);
+      expect(actual.dispatches).toBe(dispatches);
+      expectClose(actual.power, expected.power, 2e-4);
+      expectClose(actual.energy, expected.energy, 1e-5);
+    });
+  },
+);
 
 describeOn(everySchedule, (backend) => {
   testKernels(backend, Object.keys(signatures));
@@ -44,12 +105,6 @@ describeOn(everySchedule, (backend) => {
     const fresh = await withArena(backend(), (arena) => backend().read(arena.allocate(90000)));
     expect(fresh.every((value) => value === 0)).toBe(true);
   });
-});
-
-test("a back end that chose its tiling by timing computes correctly", async () => {
-  const backend = await openWithTunings((tunings) => tunings);
-  await expectMatchesReference(backend, "convForward", cases.convForward(new Random(2)));
-  backend.dispose();
 });
 
 test("a dispatch of more than 65,535 workgroups reaches every element", async () => {
@@ -87,8 +142,21 @@ test("a command that WebGPU rejects is an error, not silent zeros", async () => 
   const x = backend.allocate(4);
   (await backend.compile([call("addForward", { x, residual: undefined, y: x, count: 4, relu: true })])).run();
   await expect(backend.read(x)).rejects.toThrow(/GPU rejected a command/);
-  expect(() => backend.allocate(2 ** 26)).toThrow(/256 MiB, over the limit of 128/);
   backend.dispose();
+});
+
+test("a buffer over the default limit is given where the adapter offers it, and otherwise refused by its size", async () => {
+  const bare = await openWithTunings(() => [SOFTWARE_TUNING], withoutExtras);
+  expect(() => bare.allocate(2 ** 26)).toThrow(/256 MiB, over the limit of 128/);
+  bare.dispose();
+  const { maxStorageBufferBindingSize } = (await navigator.gpu.requestAdapter()).limits;
+  await usingBackend("webgpu", async (backend) => {
+    const last = view(backend.allocate(Math.min(2 ** 25 + 64, maxStorageBufferBindingSize / 4)), 2 ** 25 - 64, 64);
+    expect(await backend.read(last)).toEqual(new Float32Array(64));
+    expect(() => backend.allocate(2 ** 29)).toThrow(
+      `over the limit of ${Math.min(1024, Math.ceil(maxStorageBufferBindingSize / 2 ** 20))}.`,
+    );
+  });
 });
 
 test("an absent adapter is refused by name, and auto falls back", async () => {

@@ -71,7 +71,7 @@ test("f16 is used only for large products that train nothing, and is right to it
       return backend.read(y);
     });
   const expected = await outputOn(await openBackend("wasm"), false);
-  const gpu = await openWithTunings(([, shared]) => [shared]);
+  const gpu = await openWithTunings(([first]) => [first]);
   expectClose(await outputOn(gpu, true), expected, 1e-5);
   const halved = await outputOn(gpu, false);
   expectClose(halved, expected, 2e-3);

@@ -1,10 +1,11 @@
 import { DeviceError } from "../../errors.ts";
-import type { Backend, BackendInfo, Program } from "../backend.ts";
+import type { BackendInfo, Program } from "../backend.ts";
 import { bytesOf, flopsOf } from "../cost.ts";
 import type { Call, Tensor } from "../kernels.ts";
 import { interleave, padded } from "../layout.ts";
-import { fastest, type TrialMemory, timeConvolution } from "../trial.ts";
-import { isSoftware, nameOf } from "./adapter.ts";
+import type { TrialMemory } from "../trial.ts";
+import { isSoftware, nameOf, requestDevice } from "./adapter.ts";
+import { chooseTuning, type TunableBackend } from "./choose-tuning.ts";
 import { Commands } from "./commands.ts";
 import { BufferUsage, MAP_MODE_READ } from "./flags.ts";
 import { Pacer } from "./pacer.ts";
@@ -12,7 +13,8 @@ import { Pipelines } from "./pipelines.ts";
 import { planCalls, workgroupsOf } from "./plan.ts";
 import type { Bound, Dispatch, Tuning } from "./planner.ts";
 import { BufferPool } from "./pool.ts";
-import { hardwareTunings, SOFTWARE_TUNING, WANTED_FEATURES } from "./tuning.ts";
+import { timeOnDevice } from "./stopwatch.ts";
+import { hardwareTunings, SOFTWARE_TUNING } from "./tuning.ts";
 
 /** WebGPU's default alignment for a uniform binding. */
 const UNIFORM_BYTES = 256;
@@ -48,6 +50,14 @@ function packUniforms(dispatches: readonly Dispatch[]): ArrayBuffer {
   return data.buffer;
 }
 
+function record(pass: GPUComputePassEncoder, steps: readonly Step[]): void {
+  for (const { pipeline, bindGroup, across, down } of steps) {
+    pass.setPipeline(pipeline);
+    pass.setBindGroup(0, bindGroup);
+    pass.dispatchWorkgroups(across, down);
+  }
+}
+
 /** Runs of steps that are each short enough for one submit. */
 function inSubmits<T extends { flops: number }>(steps: readonly T[]): T[][] {
   const submits: T[][] = [];
@@ -63,7 +73,7 @@ function inSubmits<T extends { flops: number }>(steps: readonly T[]): T[][] {
   return submits;
 }
 
-export class WebGpuBackend implements Backend {
+export class WebGpuBackend implements TunableBackend {
   private readonly buffers = new Map<number, GPUBuffer>();
   private readonly pool: BufferPool;
   private readonly commands: Commands;
@@ -95,17 +105,11 @@ export class WebGpuBackend implements Backend {
   static async open(
     adapter: GPUAdapter,
     memory: TrialMemory,
-    candidates: readonly Tuning[] = isSoftware(adapter) ? [SOFTWARE_TUNING] : hardwareTunings(adapter.features),
+    candidates: readonly Tuning[] = isSoftware(adapter) ? [SOFTWARE_TUNING] : hardwareTunings(adapter),
   ): Promise<WebGpuBackend> {
-    const device = nameOf(adapter);
-    const info = { name: "webgpu", device, software: isSoftware(adapter) } as const;
-    const requiredFeatures = WANTED_FEATURES.filter((feature) => adapter.features.has(feature));
-    const backend = new WebGpuBackend(await adapter.requestDevice({ requiredFeatures }), info, candidates[0]);
-    const trials = candidates.map((tuning) => () => {
-      backend.tuning = tuning;
-      return timeConvolution(backend);
-    });
-    backend.tuning = candidates[await fastest(`tiling on ${device}`, trials, memory)];
+    const info = { name: "webgpu", device: nameOf(adapter), software: isSoftware(adapter) } as const;
+    const backend = new WebGpuBackend(await requestDevice(adapter), info, candidates[0]);
+    backend.tuning = await chooseTuning(backend, candidates, memory);
     return backend;
   }
 
@@ -174,11 +178,7 @@ export class WebGpuBackend implements Backend {
         this.pacer.add(work, 0);
         for (const submit of submits) {
           const pass = this.commands.encoder().beginComputePass();
-          for (const { pipeline, bindGroup, across, down } of submit) {
-            pass.setPipeline(pipeline);
-            pass.setBindGroup(0, bindGroup);
-            pass.dispatchWorkgroups(across, down);
-          }
+          record(pass, submit);
           pass.end();
           this.commands.submit();
         }
@@ -187,6 +187,16 @@ export class WebGpuBackend implements Backend {
         for (const tensor of scratch) this.free(tensor);
       },
     };
+  }
+
+  async time(calls: readonly Call[], tuning: Tuning): Promise<number> {
+    const { dispatches, scratchWords } = planCalls(calls, tuning);
+    const scratch = scratchWords.map((words) => this.allocate(words));
+    const steps = await this.stepsFor(dispatches, scratch);
+    this.commands.submit();
+    const ms = await this.checked(timeOnDevice(this.device, (pass) => record(pass, steps)));
+    for (const tensor of scratch) this.free(tensor);
+    return ms;
   }
 
   async finish(): Promise<void> {

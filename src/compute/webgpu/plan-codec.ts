@@ -12,11 +12,14 @@ export const codecPlans: Plans<
 
   resample(a, plan) {
     const groups = a.channels / 4;
-    plan.dispatch(resample, a.batch * a.outCapacity * groups, { ...a, groups });
+    const tile = { rows: 4, groups: groups % 4 === 0 ? 4 : Math.min(2, groups) };
+    const tiles = Math.ceil(a.outCapacity / tile.rows) * Math.ceil(groups / tile.groups);
+    plan.dispatch(resample(tile), a.batch * tiles, { ...a, groups });
   },
 
   restoreKeyframes(a, plan) {
     const groups = a.channels / 4;
-    plan.dispatch(restoreKeyframes, a.batch * a.capacity * groups, { ...a, groups });
+    const lanes = Math.min(a.capacity, Math.ceil(plan.tuning.threads / (a.batch * groups)));
+    plan.dispatch(restoreKeyframes, a.batch * lanes * groups, { ...a, groups, lanes });
   },
 };

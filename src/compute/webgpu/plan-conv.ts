@@ -1,136 +1,55 @@
-import {
-  convGradientsByTeam,
-  convNarrow,
-  convRegisters,
-  convShared,
-  convWeightGradient,
-  SHARED_TILE,
-  type Tile,
-  transposeWeights,
-} from "../../../shaders/conv.wgsl.ts";
+import { convForward, convInputGradient, convWeightGradient } from "../../../shaders/conv.wgsl.ts";
 import { sumRows } from "../../../shaders/reduce.wgsl.ts";
+import type { ConvShape } from "../kernels.ts";
+import { multiply, scheduleFor, splitFor } from "./plan-product.ts";
 import type { Bound, Planner, Plans } from "./planner.ts";
 
-type GatherShader = ReturnType<typeof convShared>;
-type Gather = Record<keyof GatherShader["uniforms"], number | boolean> &
-  Record<GatherShader["bindings"][number], Bound> &
-  Record<"rows" | "taps" | "sourceGroups" | "targetGroups", number>;
-
-/** Multiply-adds under which a product gains too little from f16 to be worth its rounding. */
-const LEAST_FOR_HALVES = 1e8;
-
-function tileCount(tile: Tile, rows: number, groups: number): number {
-  return Math.ceil(rows / tile.rows) * Math.ceil(groups / tile.groups);
+/** Sums the rows of [rows, groups]. */
+export function addRows(plan: Planner, x: Bound, sums: Bound, rows: number, groups: number): void {
+  plan.dispatch(sumRows(plan.teamFor(rows)), groups, { x, sums, rows, groups });
 }
 
-const isNarrow = ({ tuning }: Planner, rows: number, groups: number): boolean =>
-  tileCount(tuning.tile, rows, groups) < tuning.fewestTiles;
-
-function gatherNarrow(plan: Planner, values: Gather, isTransposed: boolean): void {
-  const team = plan.teamFor(values.taps * values.sourceGroups);
-  plan.dispatch(convNarrow(team, isTransposed), values.rows * values.targetGroups, values);
-}
-
-function gatherTiles(plan: Planner, values: Gather): void {
-  const { sharedMemory, tile, halves = false } = plan.tuning;
-  const { rows, taps, sourceGroups, targetGroups } = values;
-  const usesHalves =
-    halves && !plan.needsGradients && 16 * rows * taps * sourceGroups * targetGroups >= LEAST_FOR_HALVES;
-  const tiles = tileCount(sharedMemory ? SHARED_TILE : tile, rows, targetGroups);
-  plan.dispatch(sharedMemory ? convShared(usesHalves) : convRegisters(tile), tiles, values);
-}
-
-/** Sums the rows of [rows, groups], in two stages if they are too many for one team. */
-export function sumAllRows(plan: Planner, x: Bound, sums: Bound, rows: number, groups: number): void {
-  const count = plan.fitsTeam(rows) ? 1 : plan.parts(rows, groups);
-  const parts = count > 1 ? plan.scratch(4 * count * groups) : x;
-  if (count > 1) plan.dispatch(sumRows("thread"), count * groups, { x, sums: parts, rows, groups });
-  const left = count > 1 ? count : rows;
-  plan.dispatch(sumRows(plan.teamFor(left)), groups, { x: parts, sums, rows: left, groups });
+/** The windows of the input that the outputs see, in groups of four channels. */
+function inputWindows({ inChannels, inLength, outLength, taps, stride, pad }: ConvShape) {
+  const groups = inChannels / 4;
+  return {
+    windows: outLength,
+    hop: stride * groups,
+    sampleSize: inLength * groups,
+    start: -pad * groups,
+    depth: taps * groups,
+  };
 }
 
 export const convPlans: Plans<"convForward" | "convBackwardInput" | "convBackwardWeight"> = {
   convForward(a, plan) {
-    const values = {
-      ...a,
-      source: a.x,
-      result: a.y,
-      rows: a.batch * a.outLength,
-      rowsPerSample: a.outLength,
-      sourceLength: a.inLength,
-      sourceStride: a.stride,
-      sourceStart: -a.pad,
-      sourceStep: 1,
-      sourceGroups: a.inChannels / 4,
-      tapStart: 0,
-      tapStep: 1,
-      targetLength: a.outLength,
-      targetStride: 1,
-      targetStart: 0,
-      targetGroups: a.outChannels / 4,
-      hasBias: a.bias !== undefined,
-      accumulate: false,
-    };
-    if (isNarrow(plan, values.rows, values.targetGroups)) gatherNarrow(plan, values, false);
-    else gatherTiles(plan, values);
+    const shape = { ...inputWindows(a), rows: a.batch * a.outLength, groups: a.outChannels / 4, parts: 1 };
+    const values = { ...a, ...shape, source: a.x, hasBias: a.bias !== undefined };
+    multiply(plan, convForward, scheduleFor(plan, shape), values, true);
   },
 
   convBackwardInput(a, plan) {
-    const inGroups = a.inChannels / 4;
-    const outGroups = a.outChannels / 4;
-    const narrow = isNarrow(plan, a.batch * Math.ceil(a.inLength / a.stride), inGroups);
-    const transposed = narrow ? undefined : plan.scratch(a.taps * a.inChannels * a.outChannels);
-    if (transposed)
-      plan.dispatch(transposeWeights, a.taps * inGroups * outGroups, { ...a, transposed, inGroups, outGroups });
-    // Inputs at one phase of the stride all meet the same taps, so each phase is a dense product with no zeros in it.
-    for (let phase = 0; phase < Math.min(a.stride, a.inLength); phase++) {
-      const tapStart = (phase + a.pad) % a.stride;
-      const taps = Math.max(0, Math.ceil((a.taps - tapStart) / a.stride));
-      const rowsPerSample = Math.ceil((a.inLength - phase) / a.stride);
-      if (taps === 0 && a.accumulate) continue;
-      const values = {
-        source: a.dy,
-        weight: transposed ?? a.weight,
-        bias: undefined,
-        result: a.dx,
-        rows: a.batch * rowsPerSample,
-        rowsPerSample,
-        sourceLength: a.outLength,
-        sourceStride: 1,
-        sourceStart: Math.floor((phase + a.pad) / a.stride),
-        sourceStep: -1,
-        sourceGroups: outGroups,
-        taps,
-        tapStart,
-        tapStep: a.stride,
-        targetLength: a.inLength,
-        targetStride: a.stride,
-        targetStart: phase,
-        targetGroups: inGroups,
-        hasBias: false,
-        accumulate: a.accumulate,
-      };
-      if (narrow) gatherNarrow(plan, values, true);
-      else gatherTiles(plan, values);
-    }
+    const hop = a.outChannels / 4;
+    const windows = Math.ceil(a.inLength / a.stride);
+    const depth = Math.ceil(a.taps / a.stride) * hop;
+    const shape = { rows: a.batch * windows, groups: a.inChannels / 4, depth, parts: a.stride };
+    const values = { ...a, ...shape, source: a.dy, windows, hop, sampleSize: a.outLength * hop };
+    multiply(plan, convInputGradient, scheduleFor(plan, shape), values);
   },
 
   convBackwardWeight(a, plan) {
-    const inGroups = a.inChannels / 4;
-    const outGroups = a.outChannels / 4;
-    const rows = a.batch * a.outLength;
-    if (plan.fitsTeam(rows) && isNarrow(plan, a.taps * a.inChannels, outGroups)) {
-      const blocks = (a.taps * inGroups + (a.dBias ? 1 : 0)) * outGroups;
-      return plan.dispatch(convGradientsByTeam(plan.tuning.team), blocks, { ...a, rows, inGroups, outGroups });
-    }
-    const size = a.taps * a.inChannels * outGroups;
-    const tiles = tileCount(plan.tuning.tile, a.taps * a.inChannels, outGroups);
-    const count = plan.parts(rows, tiles);
-    const parts = count > 1 ? plan.scratch(4 * count * size) : a.dWeight;
-    const values = { ...a, parts, rows, span: Math.ceil(rows / count), inGroups, outGroups };
-    plan.dispatch(convWeightGradient(plan.tuning.tile), count * tiles, values);
-    if (count > 1)
-      plan.dispatch(sumRows(plan.teamFor(count)), size, { x: parts, sums: a.dWeight, rows: count, groups: size });
-    if (a.dBias) sumAllRows(plan, a.dy, a.dBias, rows, outGroups);
+    const count = a.batch * a.outLength;
+    const groups = a.outChannels / 4;
+    const weightRows = a.taps * a.inChannels;
+    const whole = { rows: weightRows + (a.dBias ? 1 : 0), groups, depth: Math.ceil(count / 4), parts: 1 };
+    const { schedule, shape } = splitFor(plan, whole);
+    const { parts } = shape;
+    const dWeight = parts > 1 ? plan.scratch(4 * parts * weightRows * groups) : a.dWeight;
+    const dBias = parts > 1 && a.dBias ? plan.scratch(4 * parts * groups) : a.dBias;
+    const values = { ...shape, ...inputWindows(a), span: shape.depth, count, source: a.x, dy: a.dy, dWeight, dBias };
+    multiply(plan, convWeightGradient, schedule, values);
+    if (parts === 1) return;
+    addRows(plan, dWeight, a.dWeight, parts, weightRows * groups);
+    if (a.dBias) addRows(plan, dBias, a.dBias, parts, groups);
   },
 };

@@ -6,21 +6,32 @@ import { adamw, pullTowards, sumSquares } from "../../../shaders/optimiser.wgsl.
 import { addBackward, addForward, dropout } from "../../../shaders/pointwise.wgsl.ts";
 import { longMean, poolBackward, poolForward } from "../../../shaders/pool.wgsl.ts";
 import { gather, rearrange } from "../../../shaders/rearrange.wgsl.ts";
-import { WORKGROUP_SIZE } from "../../../shaders/shader.ts";
+import { type Shader, WORKGROUP_SIZE } from "../../../shaders/shader.ts";
 import type { KernelName } from "../kernels.ts";
 import type { codecPlans } from "./plan-codec.ts";
-import { type convPlans, sumAllRows } from "./plan-conv.ts";
+import { addRows, type convPlans } from "./plan-conv.ts";
 import type { crossSpectrumPlans } from "./plan-cross-spectrum.ts";
 import type { fftPlans } from "./plan-fft.ts";
 import type { normPlans } from "./plan-norm.ts";
-import type { Planner, Plans } from "./planner.ts";
+import type { Bound, Planner, Plans } from "./planner.ts";
 
-function gruSchedule(
-  { hasTeams }: Planner,
-  { batch, length, channels }: Record<"batch" | "length" | "channels", number>,
-) {
-  const whole = hasTeams && channels / 4 <= WORKGROUP_SIZE;
-  return { whole, ids: whole ? batch : (batch * channels) / 4, times: [...Array(whole ? 1 : length).keys()] };
+/** The widest recurrent layer, in groups, that one team takes through all its steps; and a team's span of a wider one. */
+const RECURRENCE = { thread: { widest: 8, span: 1 }, workgroup: { widest: WORKGROUP_SIZE, span: 4 } };
+
+type RecurrenceShape = Record<"batch" | "length" | "channels", number>;
+type Placing = "groups" | "span" | "firstStep" | "steps";
+
+function recur<Binding extends string>(
+  plan: Planner,
+  shaderFor: (inTeams: boolean) => Shader<"batch" | "length" | Placing, Binding>,
+  values: NoInfer<RecurrenceShape & Record<Binding, Bound>>,
+): void {
+  const groups = values.channels / 4;
+  const sizes = RECURRENCE[plan.hasTeams ? "workgroup" : "thread"];
+  const [span, steps] = groups <= sizes.widest ? [groups, values.length] : [sizes.span, 1];
+  const shader = shaderFor(plan.hasTeams);
+  for (let firstStep = 0; firstStep < values.length; firstStep += steps)
+    plan.dispatch(shader, values.batch * Math.ceil(groups / span), { ...values, groups, span, firstStep, steps });
 }
 
 export const trainingPlans: Plans<
@@ -53,31 +64,10 @@ export const trainingPlans: Plans<
     plan.dispatch(poolBackward, a.batch * a.inLength * groups, { ...a, groups, takeMax: a.winner !== undefined });
   },
 
-  gruForward(a, plan) {
-    const { whole, ids, times } = gruSchedule(plan, a);
-    const shader = gruForward(whole);
-    for (const t of times) plan.dispatch(shader, ids, { ...a, groups: a.channels / 4, t });
-  },
-
-  gruBackward(a, plan) {
-    const { whole, ids, times } = gruSchedule(plan, a);
-    const shader = gruBackward(whole);
-    const carried = plan.scratch(a.batch * a.channels);
-    for (const t of times.toReversed()) plan.dispatch(shader, ids, { ...a, carried, groups: a.channels / 4, t });
-  },
-
-  lstmForward(a, plan) {
-    const { whole, ids, times } = gruSchedule(plan, a);
-    const shader = lstmForward(whole);
-    for (const t of times) plan.dispatch(shader, ids, { ...a, groups: a.channels / 4, t });
-  },
-
-  lstmBackward(a, plan) {
-    const { whole, ids, times } = gruSchedule(plan, a);
-    const shader = lstmBackward(whole);
-    const carried = plan.scratch(a.batch * a.channels);
-    for (const t of times.toReversed()) plan.dispatch(shader, ids, { ...a, carried, groups: a.channels / 4, t });
-  },
+  gruForward: (a, plan) => recur(plan, gruForward, a),
+  gruBackward: (a, plan) => recur(plan, gruBackward, { ...a, carried: plan.scratch(a.batch * a.channels) }),
+  lstmForward: (a, plan) => recur(plan, lstmForward, a),
+  lstmBackward: (a, plan) => recur(plan, lstmBackward, { ...a, carried: plan.scratch(a.batch * a.channels) }),
 
   divergence: (a, plan) => plan.dispatch(divergence, a.rows, a),
 
@@ -100,7 +90,7 @@ export const trainingPlans: Plans<
     plan.dispatch(sumSquares(team), teams, { ...a, groups, parts });
     if (plan.hasTeams) return plan.dispatch(adamw(team), teams, { ...a, groups, parts, partCount: teams });
     const total = plan.scratch(4);
-    sumAllRows(plan, parts, total, teams, 1);
+    addRows(plan, parts, total, teams, 1);
     plan.dispatch(adamw(team), groups, { ...a, groups, parts: total, partCount: 1 });
   },
 };

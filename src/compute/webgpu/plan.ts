@@ -4,7 +4,7 @@ import type { Call, KernelName } from "../kernels.ts";
 import { codecPlans } from "./plan-codec.ts";
 import { convPlans } from "./plan-conv.ts";
 import { crossSpectrumPlans } from "./plan-cross-spectrum.ts";
-import { fftPlans } from "./plan-fft.ts";
+import { fftPlans, fuseCues } from "./plan-fft.ts";
 import { normPlans } from "./plan-norm.ts";
 import { trainingPlans } from "./plan-training.ts";
 import { type Dispatch, Planner, type Plans, type Tuning } from "./planner.ts";
@@ -18,18 +18,22 @@ const plans: Plans<KernelName> = {
   ...codecPlans,
 };
 
-function plan<K extends KernelName>(call: Call<K>, planner: Planner): void {
-  const first = planner.dispatches.length;
-  planner.startCall();
+function planOne<K extends KernelName>(call: Call<K>, planner: Planner): number {
   plans[call.kernel](call.args, planner);
-  const added = planner.dispatches.slice(first);
-  for (const dispatch of added) dispatch.flops = flopsOf(call) / added.length;
+  return 1;
 }
 
 export function planCalls(calls: readonly Call[], tuning: Tuning): Planner {
   const trains = calls.some(({ kernel }) => kernel.includes("Backward"));
   const planner = new Planner(tuning, trains);
-  for (const each of calls) plan(each, planner);
+  for (const left = [...calls]; left.length > 0; ) {
+    const first = planner.dispatches.length;
+    planner.startCall();
+    const planned = left.splice(0, fuseCues(left, planner) || planOne(left[0], planner));
+    const flops = planned.reduce((total, each) => total + flopsOf(each), 0);
+    const added = planner.dispatches.slice(first);
+    for (const dispatch of added) dispatch.flops = flops / added.length;
+  }
   return planner;
 }
 

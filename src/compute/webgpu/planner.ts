@@ -1,21 +1,22 @@
-import type { Tile } from "../../../shaders/conv.wgsl.ts";
+import type { Schedule } from "../../../shaders/product.wgsl.ts";
 import { type Shader, type Team, WORKGROUP_SIZE } from "../../../shaders/shader.ts";
 import type { Args, KernelName, Tensor } from "../kernels.ts";
 
 /** How work is cut up for one kind of device. */
 export interface Tuning {
-  /** The register tile of the convolutions. */
-  readonly tile: Tile;
-  /** Whether the forward and input-gradient convolutions go through workgroup memory instead. */
-  readonly sharedMemory: boolean;
+  readonly name: string;
+  /** The ways to cut up a matrix product. Each product takes the one that should finish it soonest. */
+  readonly schedules: readonly Schedule[];
+  /** About how many workgroups of a product run at once. */
+  readonly workgroups: number;
   /** Who takes a long sum. With a workgroup, barriers are taken to be cheap, and steps are fused by them. */
   readonly team: Team;
   /** The most terms that a member of a workgroup adds in turn. */
   readonly longestSum: number;
   /** About how many threads keep the device busy. Long sums are split to reach it. */
   readonly threads: number;
-  /** A product with fewer tiles than this is taken a vector at a time. */
-  readonly fewestTiles: number;
+  /** The longest transform that a workgroup holds in its memory, or 0 where barriers are dear. */
+  readonly fftPoints: number;
   /** Whether workgroup memory may hold f16 in a large product that no gradient depends on. */
   readonly halves?: boolean;
 }

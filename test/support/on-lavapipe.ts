@@ -1,0 +1,3 @@
+import { installWebGpu, lavapipe } from "../../bench/shaders/drivers.ts";
+
+await installWebGpu(lavapipe());
