@@ -56,6 +56,8 @@ export const CATALOGUE: Readonly<Record<string, Entry>> = {
     night: ["Staging an eight-hour night", { seconds: 4, softwareSeconds: 7, usesThreads: true }],
     adapt: ["Adapting to four minutes of EEG", { seconds: 3, softwareSeconds: 16, usesThreads: true }],
     "adapt-train": ["Training on four labelled minutes", { seconds: 10, softwareSeconds: 50, usesThreads: true }],
+    // A stream never waits for a GPU.
+    live: ["Giving a live answer on four channels", { backend: "wasm", seconds: 5 }],
   }),
   ...inGroup("Storage", {
     "indexeddb-commit": ["Saving a model and its memory", { backend: "wasm" }],
@@ -80,7 +82,7 @@ export const CATALOGUE: Readonly<Record<string, Entry>> = {
 export const entryOf = (name: string): Pick<Entry, "title" | "group"> =>
   Object.hasOwn(CATALOGUE, name) ? CATALOGUE[name] : { title: name, group: "Other" };
 
-/** The storage cases work in this profile. Nobody's own has its name. */
+/** The storage cases and the live one work in this profile. Nobody's own has its name. */
 export const SPARE_PROFILE = "Benchmark 5d1c7f0e-93b2-4a68-8c41-e07a2b6f9d35";
 
 export const PEER_NAMES: Readonly<Record<string, string>> = {

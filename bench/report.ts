@@ -85,6 +85,7 @@ export function targetsOf(run: Run): Target[] {
   against("train-probe", "wasm", "jax-js", 20);
   against("train-probe", "wasm", "torch", 0.8);
   against("night", "wasm", "yasa", 5);
+  add("live", "wasm", "milliseconds", ({ ms }) => ms, 20, true);
   against("compress", "wasm", "scipy", 6);
   against("reconstruct", "wasm", "scipy", 2);
   for (const backend of ["wasm", "webgpu"]) {

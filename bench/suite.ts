@@ -77,7 +77,11 @@ export async function runSuite(selection: readonly Selected[], options: SuiteOpt
     const peersDeadline = start + 1000 * ((mostSeconds ?? Infinity) - MARGIN_SECONDS);
     const rivals = await Rivals.of(selected, { outside, isSoftware, signal, deadline: peersDeadline });
     const between = proxy((expected?: readonly Float32Array[]) => rivals.takeTurns(expected));
-    const measuring = unlessStopped(worker, signal, () => runner.run(selected, mostSeconds !== undefined, between));
+    const isBrief = mostSeconds !== undefined;
+    const measuring =
+      selected.name === "live"
+        ? import("./cases/live.ts").then(({ liveAnswer }) => liveAnswer({ isBrief }, signal))
+        : unlessStopped(worker, signal, () => runner.run(selected, isBrief, between));
     return measuring.then(
       (measurement) => ({ ...selected, ...measurement, ...rivals.stop() }),
       (error: unknown) => {

@@ -7,7 +7,6 @@ import type { Backend } from "../../src/compute/backend.ts";
 import { openBackend } from "../../src/compute/open.ts";
 import { fromSamples } from "../../src/formats/samples.ts";
 import { Learner } from "../../src/learn/profile/learner.ts";
-import { mean } from "../../src/signal/statistics.ts";
 import { simulatedStages, simulateNight } from "../../src/simulate/night.ts";
 import { simulate } from "../../src/simulate/waking.ts";
 import { importRecording } from "../../src/store/import.ts";
@@ -22,13 +21,7 @@ import { SPARE_PROFILE } from "../catalogue.ts";
 import { requireClose } from "../check.ts";
 import { countWaits } from "../gpu.ts";
 import { type Measurement, type Turns, time, timingOf } from "../timing.ts";
-
-const CHECKED = "the simulator's own classes";
-
-function requireAgreement(labels: readonly (string | null)[], truth: readonly string[]): void {
-  const share = mean(truth.map((label, index) => Number(labels[index] === label)));
-  if (!(share > 0.6)) throw new Error(`Only ${Math.round(100 * share)}% of the windows were classified as simulated.`);
-}
+import { BY_AGREEMENT, requireAgreement } from "./agreement.ts";
 
 /** In a brief run, a job this long is not repeated. Its time then includes compiling, as a wearer's first does. */
 const LONG_JOB_MS = 3000;
@@ -72,7 +65,7 @@ async function timeAdaptation(backend: Backend, turns: Turns, adapt: () => Promi
   const firstMs = performance.now() - start;
   const isEnough = turns.isBrief && firstMs > LONG_JOB_MS;
   const timing = isEnough ? timingOf([firstMs]) : await time(adapt, { ...turns, isWarm: true });
-  return { ...timing, checked: CHECKED, details: waits === undefined ? {} : { waits } };
+  return { ...timing, checked: BY_AGREEMENT, details: waits === undefined ? {} : { waits } };
 }
 
 async function inSpareProfile(work: (handle: ProfileHandle) => Promise<Measurement>): Promise<Measurement> {
@@ -110,7 +103,7 @@ export const jobCases = {
       windows.map(({ label }) => label),
       simulatedStages(8),
     );
-    return { ...(await time(() => learner.predict([recording]), { ...turns, isWarm: true })), checked: CHECKED };
+    return { ...(await time(() => learner.predict([recording]), { ...turns, isWarm: true })), checked: BY_AGREEMENT };
   },
 };
 

@@ -15,6 +15,7 @@ export const JOBS = [
   { name: "night", what: "to stage an eight-hour night", mostMs: 30_000 },
   { name: "adapt", what: "to adapt to four minutes of EEG", mostMs: 30_000 },
   { name: "adapt-train", what: "to train on four labelled minutes", mostMs: 60_000 },
+  { name: "live", what: "to give a live answer", mostMs: 250 },
 ];
 const CEILINGS = ["ceiling-multiply-add", "ceiling-copy-3MB", "ceiling-copy-50MB"];
 const KERNELS = ["conv-forward", "conv-weight-gradient", "spectrum", "gru", "norm", "adamw"];

@@ -52,7 +52,9 @@ test("the quick run judges the jobs and draws a roofline, outlasts a cancelled r
       const result = await app.textOf("Result");
       const whole = JSON.parse(await app.download("Export JSON"));
       expect([whole.partial, whole.cases.filter(({ ms }) => ms === null)]).toEqual([false, []]);
-      expect(result).toMatch(/good enough[\s\S]*[\d.]+ m?s\s+to stage[\s\S]*to adapt[\s\S]*[\d.]+ m?s\s+to train/);
+      expect(result).toMatch(
+        /good enough[\s\S]*[\d.]+ m?s\s+to stage[\s\S]*to adapt[\s\S]*[\d.]+ m?s\s+to train[\s\S]*[\d.]+ m?s\s+to give a live answer/,
+      );
       expect(await app.textOf("Against the ceiling")).toMatch(
         /1 Convolution\s+[\d.]+ GFLOP\/s\s+\d+%[\s\S]*GB\/s\s+\d+%/,
       );
