@@ -79,11 +79,11 @@ export function targetsOf(run: Run): Target[] {
         least,
       );
   };
-  against("train-probe", "webgpu", "tfjs", 20);
+  for (const name of ["train-probe", "train-workload"]) against(name, "webgpu", "tfjs", 20);
   for (const name of ["train-probe-threads", "train-paper-threads"]) against(name, "wasm", "one-thread", 1.6);
   against("train-probe", "webgpu", "jax-js", 2);
   against("train-probe", "wasm", "jax-js", 20);
-  against("train-probe", "wasm", "torch", 0.8);
+  for (const name of ["train-probe", "train-workload"]) against(name, "wasm", "torch", 0.8);
   against("night", "wasm", "yasa", 5);
   add("live", "wasm", "milliseconds", ({ ms }) => ms, 20, true);
   against("compress", "wasm", "scipy", 6);

@@ -32,8 +32,8 @@ export const gigaflopsOf = (each: Case): number => rateOf(each) * (each.flops ? 
 
 /** Its share of the roof above it; or, if it has no place on the roofline, of the ceiling of its own unit. */
 export function shareOfCeiling(run: Run, each: Case): number {
-  // Storage is not bounded by memory, and the ceilings are for one thread.
-  if (/^indexeddb|threads$/.test(each.name)) return Number.NaN;
+  // Storage is not bounded by memory. WebAssembly's ceilings are for one thread, without the fused multiply-adds of training.
+  if (each.backend === "wasm" && /^(indexeddb|train)/.test(each.name)) return Number.NaN;
   const ceilings = ceilingsOf(run, each.backend);
   const roof = roofAt(ceilings, each.intensity ?? Number.NaN);
   if (roof > 0) return gigaflopsOf(each) / roof;

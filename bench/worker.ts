@@ -3,6 +3,7 @@ import { expose } from "comlink";
 import { becomeHelper, workerThreads } from "../src/browser/threads.ts";
 import type { Backend, BackendInfo, BackendName } from "../src/compute/backend.ts";
 import { openBackend } from "../src/compute/open.ts";
+import { WasmBackend } from "../src/compute/wasm/backend.ts";
 import { codecCases } from "./cases/codec.ts";
 import { jobCases, storeCases } from "./cases/jobs.ts";
 import { kernelCases } from "./cases/kernels.ts";
@@ -24,11 +25,24 @@ const cases: Record<string, (backend: Backend, turns: Turns) => Promise<Measurem
 
 const backends: Partial<Record<BackendName | "threads", Backend>> = {};
 
+const HELPERS_START_MS = 2000;
+
+/** Helpers start only once there has been work for them, and count only once they run. A benchmark waits for them. */
+async function withHelpers(): Promise<Backend> {
+  const threads = workerThreads();
+  const backend = await WasmBackend.open(threads);
+  backend.startHelpers();
+  const end = performance.now() + HELPERS_START_MS;
+  while (Number(backend.info.threads) < (threads?.count ?? 1) && performance.now() < end)
+    await new Promise((resolve) => setTimeout(resolve, 20));
+  return backend;
+}
+
 const runner = {
   async open(name: BackendName): Promise<BackendInfo> {
     backends[name] = await withTimestamps(() => openBackend(name));
     if (name === "webgpu") return backends[name].info;
-    backends.threads = await openBackend(name, { threads: workerThreads() });
+    backends.threads = await withHelpers();
     return backends.threads.info;
   },
 

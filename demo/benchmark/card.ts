@@ -40,7 +40,7 @@ export async function cardOf({ device, jobs, races, cautions }: Summary): Promis
     write(where.join(" · "), x, top + 68, "19px", COLOURS.muted);
   }
   for (const { title, bars } of timed) {
-    write(`${title}: time for one training step`, MARGIN, y, "bold 24px");
+    write(`${title}: one training step`, MARGIN, y, "bold 24px");
     for (const [index, bar] of bars.entries()) drawBar(bar, y + ROW * (index + 1));
     y += ROW * (bars.length + 1.3);
   }

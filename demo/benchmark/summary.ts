@@ -1,5 +1,5 @@
 // The quick run, and what a person would want to know of it.
-import { CATALOGUE, PEER_NAMES, type Selected, selectionOf } from "../../bench/catalogue.ts";
+import { CATALOGUE, entryOf, PEER_NAMES, type Selected, selectionOf } from "../../bench/catalogue.ts";
 import type { Device } from "../../bench/device.ts";
 import { failureOf, short } from "../../bench/report.ts";
 import { ceilingsOf } from "../../bench/roofline.ts";
@@ -19,7 +19,7 @@ export const JOBS = [
 ];
 const CEILINGS = ["ceiling-multiply-add", "ceiling-copy-3MB", "ceiling-copy-50MB"];
 const KERNELS = ["conv-forward", "conv-weight-gradient", "spectrum", "gru", "norm", "adamw"];
-const RACE = "train-probe";
+const RACES = ["train-workload", "train-probe"];
 
 /** The most telling come first, in case the time runs out. What a software adapter is slow at comes late. */
 export function quickSelection({ gpu }: Device): Selected[] {
@@ -28,7 +28,9 @@ export function quickSelection({ gpu }: Device): Selected[] {
   const selection = [jobs, [...CEILINGS, ...KERNELS]].flatMap((names) => selectionOf(names, backends));
   const isSlow = ({ name, backend }: Selected): number =>
     Number(gpu?.isSoftware === true && backend === "webgpu" && CATALOGUE[name].softwareSeconds !== undefined);
-  return [...selection.toSorted((a, b) => isSlow(a) - isSlow(b)), ...selectionOf([RACE], backends)];
+  // On the processor, only the small network has a peer in the browser.
+  const race: Selected = gpu ? { name: "train-workload", backend: "webgpu" } : { name: "train-probe", backend: "wasm" };
+  return [...selection.toSorted((a, b) => isSlow(a) - isSlow(b)), race];
 }
 
 export const duration = (ms: number): string => (ms < 1000 ? `${short(ms)} ms` : `${short(ms / 1000)} s`);
@@ -150,8 +152,8 @@ export function summaryOf(run: Run): Summary {
     jobs,
     gpu: gpuIn(run),
     races: run.cases
-      .filter(({ name }) => name === RACE)
-      .map((each) => ({ title: `On ${placeOf(run, each.backend)}`, bars: barsOf(each) })),
+      .filter(({ name, peers }) => RACES.includes(name) && Object.keys(peers).length > 0)
+      .map((each) => ({ title: `${entryOf(each.name).title}, on ${placeOf(run, each.backend)}`, bars: barsOf(each) })),
     cautions: cautions.filter((caution) => typeof caution === "string"),
   };
 }
