@@ -102,11 +102,14 @@ export async function batched(queue: () => void, finish: () => Promise<unknown>)
   const waitStart = performance.now();
   await run(0);
   const enoughMs = Math.max(20, 5 * (performance.now() - waitStart));
-  let count = 1;
-  for (let start = performance.now(); count < 1024; count *= 2, start = performance.now()) {
+  const isEnough = async (count: number): Promise<boolean> => {
+    const start = performance.now();
     await run(count);
-    if (performance.now() - start > enoughMs) break;
-  }
+    return performance.now() - start > enoughMs;
+  };
+  let count = 1;
+  // Twice, since one busy moment would leave the batch too short.
+  while (count < 1024 && !((await isEnough(count)) && (await isEnough(count)))) count *= 2;
   return { work: () => run(count), count };
 }
 
