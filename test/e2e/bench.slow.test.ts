@@ -20,17 +20,20 @@ test("the page names its adapter before anything is run, then runs what is chose
       });
       if (isFallbackAdapter)
         expect(await app.textOf("This device")).toMatch(new RegExp(`${architecture}[\\s\\S]*adapter is software`));
+      // The quick run has both cases on WebAssembly.
+      await page.getByLabel("WebAssembly", { exact: true }).uncheck();
       await app.button("Start the full run").click();
       await page.getByText(/About \d+ (s|min) left/).waitFor();
       await app.idle();
       const { cases } = JSON.parse(await app.download("Export JSON"));
       expect(cases).toMatchObject(
-        Array(4).fill({ ms: expect.any(Number), checked: expect.stringMatching(/reference|closed form/) }),
+        Array(2).fill({ ms: expect.any(Number), checked: expect.stringMatching(/reference|closed form/) }),
       );
       expect(String(await app.download("Export Markdown"))).toMatch(/\| gru \| webgpu \| .*GFLOP\/s/);
 
       await app.button("Choose none").click();
       await page.getByLabel("WebGPU", { exact: true }).uncheck();
+      await page.getByLabel("WebAssembly", { exact: true }).check();
       await page.getByRole("group", { name: "Classifying, one batch" }).getByLabel("compact").check();
       await app.press("Start the full run");
       expect(JSON.parse(await app.download("Export JSON")).cases).toMatchObject([
