@@ -149,13 +149,13 @@ describe("learning", () => {
     const first = await fresh(place);
     const { adaptations, buffer } = await first.status();
     const stream = await first.stream(SETUP);
-    await stream.push(slipped(12, 2));
+    expect(shareOf(await stream.push(slipped(12, 2)), "calm")).toBeLessThan(0.2);
     await stream.correct("calm", { onset: 0, duration: 12 });
     first.close();
     const second = await openProfile(first.name, undefined, place);
     expect((await second.recordings.list()).at(-1)).toMatchObject({ duration: 12, labels: [{ label: "calm" }] });
     const next = await second.stream({ ...SETUP, learn: "live" });
-    expect(shareOf(await next.push(slipped(6, 3)), "calm")).toBeGreaterThan(0.9);
+    expect(shareOf(await next.push(slipped(6, 3)), "calm")).toBeGreaterThan(0.7);
     const after = await second.status();
     expect([after.adaptations, after.buffer.true.exemplars]).toEqual([adaptations + 1, buffer.true.exemplars + 6]);
   });

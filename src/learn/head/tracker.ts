@@ -82,9 +82,14 @@ export function follow(
       const logChance =
         Math.log(chance * (regime > 0 ? 1 : share)) -
         (dimensions * Math.log(variance + scatter) + (TAILS + dimensions) * Math.log(1 + surprise / TAILS)) / 2;
-      const noise = ((regime > 0 ? STAY_DISCOUNT : 1) * scatter * (TAILS + surprise)) / (TAILS + dimensions);
-      const gain = variance / (variance + noise);
-      return { regime, c, logChance, mean: addScaled(mean.slice(), gain, error), variance: (1 - gain) * variance };
+      // A surprise is taken for an artefact; but where the wearer has named the class, for a headset that has moved.
+      const widening = (TAILS + surprise) / (TAILS + dimensions);
+      const [doubt, noise] =
+        label === UNLABELLED
+          ? [variance, (regime > 0 ? STAY_DISCOUNT : 1) * widening * scatter]
+          : [Math.max(1, widening) * variance, scatter];
+      const gain = doubt / (doubt + noise);
+      return { regime, c, logChance, mean: addScaled(mean.slice(), gain, error), variance: (1 - gain) * doubt };
     }),
   );
   const chances = softmax(Float32Array.from(outcomes, ({ logChance }) => logChance));
