@@ -99,7 +99,16 @@ test("an added class is learned live, from corrections", async () => {
   expect(shareOf(await stream.push(turnsOf(THREE, 3)), "drowsy")).toBe(0);
   await expect(profile.setClasses(["calm", "busy"])).rejects.toThrow(/still being recorded/);
   await stream.correct("drowsy", { onset: 16, duration: 8 });
-  expect(rightIn(await stream.push(turnsOf(THREE, 6, 30)), THREE)).toBeGreaterThan(0.8);
+  expect(rightIn(await stream.push(turnsOf(THREE, 6, 30)), THREE)).toBeGreaterThan(0.9);
+});
+
+test("one window of an added class does not take the other classes' answers", async () => {
+  const profile = await fresh();
+  await profile.setClasses(THREE);
+  const stream = await profile.stream({ ...SETUP, hop: 2, learn: "live" });
+  await stream.push(turnsOf(THREE, 3));
+  await stream.correct("drowsy");
+  expect(rightIn(await stream.push(turnsOf(["calm", "busy"], 6, 30)), ["calm", "busy"])).toBeGreaterThan(0.9);
 });
 
 test("a removed class's recordings stay, without its labels or answers", async () => {

@@ -32,6 +32,8 @@ export interface Material {
   /** The windows whose mean score the fit must not move: the offset is the tracker's. */
   readonly anchors: readonly Encoded[];
   readonly hasMix: boolean;
+  /** Whether a correction names a class that was added since teaching. */
+  readonly hasNewClass: boolean;
   readonly arrived: Head;
   /** Of the offset when the session began. */
   readonly variance: number;
@@ -40,7 +42,7 @@ export interface Material {
 /** The new head, and the present windows' scores without their own labels. Undefined if the guard refuses it. */
 export async function refit(
   { model, backend, classes }: ModelRunner,
-  { present, remembered, anchors, hasMix, arrived, variance }: Material,
+  { present, remembered, anchors, hasMix, hasNewClass, arrived, variance }: Material,
 ): Promise<{ change: Head; heldOut: Float32Array[] } | undefined> {
   const prior = priorOf(model);
   const source = headIn(model);
@@ -57,6 +59,8 @@ export async function refit(
         ],
   };
   const fit = await fitHead(backend, source, [...present, ...remembered], start, prior);
+  // The old head cannot give that class, so it is no rival and no yardstick. Held out, its first window would seem a drift.
+  if (hasNewClass) return { change: scaledChange(fit.own, 1, source), heldOut: [] };
   if (!judgeHead(model, prior, present, fit).isKept) return undefined;
   const heldOut = fit.heldOut.slice(0, present.length);
   if (prior.isCalibrated) return { change: scaledChange(fit.own, 1, source), heldOut };

@@ -156,6 +156,8 @@ export class LiveSession {
       this.warnings = strange ? [strange] : [];
       this.whiten(recent, isMixed);
     }
+    // A new state is bound to be unlike the training data, and the head is fitted to what the wearer labels.
+    if (this.learns && this.labelled().length > 0) this.warnings = [];
     if (this.prior.isCalibrated && !mustFit) return;
 
     const labelled = this.labelled();
@@ -194,6 +196,8 @@ export class LiveSession {
 
   private async fit(tiles: readonly Tile[], labelled: readonly Tile[]): Promise<void> {
     const { mix, remembered, arrived, variance } = this;
+    const { stored, runner } = this.profile;
+    const hasNewClass = labelled.some(({ label }) => stored?.added?.includes(runner.model.info.classes[label]));
     const shown = tiles.filter((tile) => labelled.includes(tile) || mix.includes(tile));
     const session = nextSession(this.profile.learned.buffer);
     const present = shown.map(({ window, encoded, label, membership }) => ({
@@ -208,7 +212,7 @@ export class LiveSession {
     const hasMix = mix.length > 0;
     const anchors =
       hasMix || remembered.length === 0 ? (hasMix ? mix : tiles).map(({ encoded }) => encoded) : remembered;
-    const fitted = await refit(this.profile.runner, { present, remembered, anchors, hasMix, arrived, variance });
+    const fitted = await refit(runner, { present, remembered, anchors, hasMix, hasNewClass, arrived, variance });
     this.change = fitted?.change ?? arrived;
     this.retrack(tiles, new Map(fitted?.heldOut.map((scores, index) => [shown[index], scores])));
   }
