@@ -157,6 +157,9 @@ export function editsOf(session: Session, work: Work, recording: StoredRecording
   return edits;
 }
 
+/** For when the classes have changed, and no earlier step can be taken back. */
+export const forgetEdits = (profile: Profile): void => void editsByProfile.delete(profile);
+
 export function useEdits(session: Session, work: Work, recording: StoredRecording): Edits {
   const edits = editsOf(session, work, recording);
   const [, redraw] = useReducer((count: number) => count + 1, 0);

@@ -43,7 +43,7 @@ function shortcutOf({ key, shiftKey, ctrlKey, metaKey }: KeyboardEvent): string 
 }
 
 /** Shortcuts like "u", "Shift+ArrowLeft" or "Ctrl+Z", which is also ⌘Z. They give way to fields and dialogs. */
-export function useKeys(actions: Readonly<Record<string, () => unknown>>): void {
+export function useKeys(actions: Readonly<Record<string, (event: KeyboardEvent) => unknown>>): void {
   const latest = useRef(actions);
   latest.current = actions;
   // An ordinary effect waits for a frame, and keys that were pressed meanwhile would be lost.
@@ -55,7 +55,7 @@ export function useKeys(actions: Readonly<Record<string, () => unknown>>): void 
       const field = shortcut.startsWith("Ctrl+") ? "input:not([type=range])" : "input";
       if (!action || event.altKey || (event.target as Element).closest?.(`${field}, select, textarea, dialog`)) return;
       event.preventDefault();
-      action();
+      action(event);
     };
     addEventListener("keydown", onKey);
     return () => removeEventListener("keydown", onKey);

@@ -24,7 +24,7 @@ export const TASKS = {
     profile: "My task",
     url: undefined,
     summary:
-      "For a Muse, an OpenBCI or any other headset. Five guided minutes teach it eyes open and closed, calm and focus, or states of your own.",
+      "For a Muse, an OpenBCI or any other headset. Five guided minutes teach it eyes open and closed, calm and focus, or states of your own. Then correct it as you wear it.",
     limits:
       "This model knows only the recordings it was taught from. It may have learned the headset's fit or your blinking instead of your state; recordings from several days help.",
   },
@@ -36,6 +36,9 @@ export const TASKS = {
     limits: "",
   },
 } as const;
+
+/** The window of a newly taught task: short, so that Live follows a change of state within a few seconds. */
+export const TAUGHT_WINDOW_SECONDS = 2;
 
 /** What to do in each state. The two of a task differ in one thing, so that nothing else is learned in its place. */
 export const READY_MADE: Readonly<Record<string, Readonly<Record<string, string>>>> = {

@@ -46,7 +46,7 @@ export function ProfileView({ place, isLive, onLive, ...props }: ProfileProps): 
         (recording ? (
           <RecordingView key={recording.id} {...props} recording={recording} />
         ) : (
-          <RecordingsView {...props} />
+          <RecordingsView {...props} isLive={isLive} />
         ))}
       {view === "learning" && <LearningView {...props} />}
       {view === "data" && <OwnDataView {...props} busy={busy || isLive} />}

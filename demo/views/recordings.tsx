@@ -102,7 +102,7 @@ function Entry({
   );
 }
 
-export function RecordingsView(props: ViewProps): JSX.Element {
+export function RecordingsView(props: ViewProps & { isLive: boolean }): JSX.Element {
   const { session, work, busy } = props;
   const { profile, status, recordings } = session;
   const { model, taught } = status;

@@ -10,7 +10,7 @@ import type { RecordingProps } from "../logic/session.ts";
 import { useLoaded } from "../logic/session.ts";
 import { isSleep, OFF_THE_HEAD } from "../logic/sleep.ts";
 import { labelAt, overlay, paint } from "../logic/spans.ts";
-import { limitsOf } from "../logic/tasks.ts";
+import { limitsOf, TAUGHT_WINDOW_SECONDS } from "../logic/tasks.ts";
 import { clock, count, percent, timeOfDay } from "../logic/text.ts";
 import {
   amountIn,
@@ -28,8 +28,6 @@ import { Overview } from "../plots/overview.tsx";
 import { Signal } from "./signal.tsx";
 
 const NO_WINDOWS: readonly Prediction[] = [];
-/** The window of a task that is not taught yet. */
-const WINDOW_SECONDS = 4;
 
 const confidenceOf = ({ probabilities }: Prediction): number => Math.max(0, ...probabilities);
 
@@ -52,7 +50,7 @@ export function Review({ session, work, busy, recording, edits, result, events, 
   const { profile, status, refresh } = session;
   const { classes, model } = status;
   const areTrials = useMemo(() => isOfTrials(status, recording), [status, recording]);
-  const seconds = model?.windowSeconds ?? (areTrials ? USUAL_TRIAL.seconds : WINDOW_SECONDS);
+  const seconds = model?.windowSeconds ?? (areTrials ? USUAL_TRIAL.seconds : TAUGHT_WINDOW_SECONDS);
   /** From a window's onset to the moment whose label it takes. */
   const middle = areTrials ? 0 : seconds / 2;
   const spectrogram = useLoaded(() => profile.recordings.spectrogram(recording), [recording.duration]);

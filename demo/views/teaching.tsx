@@ -7,32 +7,40 @@ import type { ViewProps } from "../logic/session.ts";
 import { secondsIn } from "../logic/spans.ts";
 import { lasting } from "../logic/text.ts";
 import { amountIn, areOfTrials, examplesIn, needsMarkers, USUAL_TRIAL } from "../logic/trials.ts";
-import { verdictOf } from "../logic/verdict.ts";
 import { FileButton } from "../parts/files.tsx";
 import { importFiles } from "../parts/importing.tsx";
 import { Swatch } from "../parts/shares.tsx";
+import { TeachingVerdict } from "../parts/teaching-verdict.tsx";
+import { StatesDialog } from "./states.tsx";
 
 const TRIAL_FIELDS = [
   ["delay", "Seconds from a marker to its trial"],
   ["seconds", "Seconds that a trial lasts"],
 ] as const;
 
-export function Teaching({ session, work, busy }: ViewProps): JSX.Element {
+export function Teaching({ isLive, ...props }: ViewProps & { isLive: boolean }): JSX.Element {
+  const { session, work, busy } = props;
   const { profile, status, recordings } = session;
-  const { classes, model, last } = status;
+  const { classes, model } = status;
   const areTrials = useMemo(() => areOfTrials(recordings), [recordings]);
   const examples = useMemo(() => recordings.flatMap((recording) => examplesIn(recording, areTrials)), [recordings]);
-  const secondsOf = (label: string): number => secondsIn(examples, label);
+  const amountOf = (label: string): string | undefined =>
+    secondsIn(examples, label) > 0 ? amountIn(examples, areTrials, label) : undefined;
+  const [isEditing, setEditing] = useState(false);
   const [trial, setTrial] = useState(
     model?.trialDelay === undefined ? USUAL_TRIAL : { delay: model.trialDelay, seconds: model.windowSeconds },
   );
   const record = (label?: string): void => goTo({ profile: profile.name, view: "live", label });
   return (
     <section class="card">
-      <h2>Teach your task</h2>
-      {last?.validation !== undefined && (
-        <p class={last.blocks?.finding === "alike" ? "warnings" : "callout"}>{verdictOf(last, status)}</p>
-      )}
+      <div class="row">
+        <h2 class="grow">Teach your task</h2>
+        <button type="button" disabled={busy || isLive} onClick={() => setEditing(true)}>
+          Edit states
+        </button>
+      </div>
+      {isEditing && <StatesDialog {...props} amountOf={amountOf} onClose={() => setEditing(false)} />}
+      <TeachingVerdict status={status} />
       {!areTrials && (
         <>
           <div class="row">
@@ -59,7 +67,7 @@ export function Teaching({ session, work, busy }: ViewProps): JSX.Element {
               <strong>
                 <Swatch classes={classes} label={label} /> {label}
               </strong>{" "}
-              <small>{secondsOf(label) > 0 ? amountIn(examples, areTrials, label) : "nothing yet"}</small>
+              <small>{amountOf(label) ?? "nothing yet"}</small>
             </p>
             {!areTrials && (
               <>
@@ -111,7 +119,7 @@ export function Teaching({ session, work, busy }: ViewProps): JSX.Element {
         <button
           type="button"
           class={model || examples.length === 0 ? undefined : "primary"}
-          disabled={busy || classes.some((label) => secondsOf(label) === 0)}
+          disabled={busy || !classes.every(amountOf)}
           onClick={() => work.run("Training", (job) => train(session, job, areTrials ? trial : undefined))}
         >
           {model ? "Train again" : "Train"}

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { loadModel, openProfile, type RecordingSource, restoreProfile } from "spindle-eeg";
+import { loadModel, openProfile, type ProfileTask, type RecordingSource, restoreProfile } from "spindle-eeg";
 import { addressOf, goTo } from "../logic/place.ts";
-import { READY_MADE, TASKS, type TaskName } from "../logic/tasks.ts";
+import { READY_MADE, TASKS, TAUGHT_WINDOW_SECONDS, type TaskName } from "../logic/tasks.ts";
 import { count, messageOf } from "../logic/text.ts";
 import type { Job, Work } from "../logic/work.ts";
 import { Dialog } from "../parts/dialog.tsx";
@@ -36,8 +36,10 @@ export function RestoreButton({ work, disabled }: { work: Work; disabled?: boole
   );
 }
 
+const ownTask = (classes: readonly string[]): ProfileTask => ({ classes, windowSeconds: TAUGHT_WINDOW_SECONDS });
+
 async function teachSample(name: string, job: Job): Promise<undefined> {
-  const profile = await openProfile(name, { classes: SAMPLE_STATES }, { backend: "wasm" });
+  const profile = await openProfile(name, ownTask(SAMPLE_STATES), { backend: "wasm" });
   try {
     const { samples, labels } = guidedSample();
     const [recording] = await profile.recordings.add(samples, job);
@@ -56,11 +58,7 @@ export function Welcome({ names, work, busy, dropped, onCreated }: WelcomeProps)
   const freeName = (name: string): string =>
     [name, ...names.map((_, index) => `${name} ${index + 2}`)].find((each) => !names.includes(each)) ?? name;
 
-  const create = async (
-    name: string,
-    task: Parameters<typeof openProfile>[1],
-    sources = dropped,
-  ): Promise<undefined> => {
+  const create = async (name: string, task: ProfileTask, sources = dropped): Promise<undefined> => {
     (await openProfile(name, task, { backend: "wasm" })).close();
     void navigator.storage?.persist?.();
     onCreated(sources);
@@ -75,7 +73,7 @@ export function Welcome({ names, work, busy, dropped, onCreated }: WelcomeProps)
       .filter(Boolean);
     try {
       if (names.includes(name)) throw new Error(`There is a profile "${name}" already.`);
-      await create(name, chosen === "taught" ? { classes } : await loadModel(url ?? (form.get("model") as File)));
+      await create(name, chosen === "taught" ? ownTask(classes) : await loadModel(url ?? (form.get("model") as File)));
     } catch (error) {
       setComplaint(messageOf(error));
     }
@@ -98,7 +96,8 @@ export function Welcome({ names, work, busy, dropped, onCreated }: WelcomeProps)
         <div>
           <h2>An EEG model that learns you</h2>
           <p>
-            Bring your own files or headset. The model adapts to you, with or without labels, and says what it changed.
+            Bring your own files or headset. While you wear it, the model follows your signal's drift and takes your
+            corrections at once. After each recording it learns more, with or without labels, and says what it changed.
             It all happens in the browser: no account, no upload, and it works offline.
           </p>
           {dropped && (

@@ -53,6 +53,8 @@ export async function record(connection: Connection, headset: Headset, options: 
   let failure: unknown;
   let metering: Metering | undefined;
   let latest: Answer | undefined;
+  /** The end of the last push that has been answered. A fast replay's own clock is always well ahead of it. */
+  let answered = 0;
   /** Samples that were not numbers, since the last that were. */
   let dropped = 0;
   let lastHeard = Date.now();
@@ -64,7 +66,7 @@ export async function record(connection: Connection, headset: Headset, options: 
     metering = (onUpdate && meter(shown.latest(SHOWN_SECONDS * rate), rate)) ?? metering;
     if (!onUpdate || !metering) return;
     const seconds = shown.due / rate;
-    const isCurrent = connected && latest && seconds < latest.onset + 2 * latest.duration + (options.hop ?? 0);
+    const isCurrent = connected && latest && answered < latest.onset + 2 * latest.duration + (options.hop ?? 0);
     // A good window without a label is one that no model has read.
     const isAnswered = latest?.label !== null || latest.quality !== "good";
     onUpdate({
@@ -93,11 +95,13 @@ export async function record(connection: Connection, headset: Headset, options: 
     dropped = isSound ? 0 : lost + (values[0]?.length ?? 0);
     if (!isSound) return;
     [connected, forgotten, lastHeard] = [true, false, Date.now()];
-    stream.push(values, lost).then((answers) => {
-      latest = answers.at(-1) ?? latest;
-    }, fail);
+    const answering = stream.push(values, lost);
     shown.onSamples(values, lost);
     shown.drain();
+    const end = shown.due / rate;
+    answering.then((answers) => {
+      [latest, answered] = [answers.at(-1) ?? latest, end];
+    }, fail);
     stream.trueRate = clock(shown.due);
     // Samples drive the updates, since a hidden tab's timers are slow.
     if (performance.now() - lastReport >= UPDATE_MS) report();

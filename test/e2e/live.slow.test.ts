@@ -1,12 +1,15 @@
 import { expect, test } from "vitest";
 import { simulateNight } from "../../src/simulate/night.ts";
+import { startEegServer } from "../support/eeg-server.ts";
 import { installCyton } from "../support/headsets.ts";
 import { wear, withFakes } from "./fakes.ts";
 import { appIn, expectAccessible, pixels, recordingsIn, SLEEP, site, TAUGHT, visit } from "./visit.ts";
 
+const VERDICT = "Verdict of the last training";
+
 async function followTheGuide(app) {
   await app.button("Begin").click();
-  await app.page.getByText("Block 2 of 8").waitFor();
+  await app.page.getByText(/Block \d of 8/).waitFor();
   await app.page.getByRole("heading", { name: "Teach your task" }).waitFor({ timeout: 120_000 });
   await app.idle();
 }
@@ -52,12 +55,16 @@ test("from a first visit, an Athena is guided to a taught model, which then foll
       await expectAccessible(page);
 
       await page.evaluate("looseChannel = 1");
-      await page.getByText("too poor to judge").waitFor();
+      await page.getByText("Answering without AF7").waitFor();
+      await page.getByText("AF7: noisy, left out").waitFor();
       const [tp9, af7] = /TP9 (\d+) µV, AF7 (\d+) µV/
         .exec(await page.innerText("main"))
         .slice(1)
         .map(Number);
-      expect([await page.innerText(".big"), tp9 <= 100, af7 >= 200]).toEqual(["–", true, true]);
+      expect([await page.innerText(".big"), tp9 <= 100, af7 >= 200]).toEqual(["eyes open", true, true]);
+      await page.evaluate("muse.signal = () => 2048");
+      await page.getByText("too poor to judge").waitFor();
+      expect(await page.innerText(".big")).toBe("–");
       await app.press("Stop");
       const [guided, free] = await recordingsIn(page, "My task");
       expect([guided.labels.length, guided.annotations.length, free.annotations]).toMatchObject([
@@ -69,26 +76,47 @@ test("from a first visit, an Athena is guided to a taught model, which then foll
     withFakes({ athena: true }),
   ));
 
-test("a signal that only drifts with time is not taken for two states, and the wearer is told what to try", () =>
-  visit(
-    async (app) => {
-      await app.start(TAUGHT, ["eyes open", "eyes closed"]);
+test("drift is not taken for two states; that verdict stays, and so do the blocks of a guide that is cut off", async () => {
+  const server = await startEegServer({
+    signal: (channel, sample) =>
+      20 * Math.sin(((sample % 1024) + 99 * channel) ** 2) +
+      Math.min(sample / 3000, 100) * Math.sin((Math.PI * sample) / 12.8),
+  });
+  await visit(async (app) => {
+    const { page } = app;
+    const connect = async () => {
       await app.press("Guided recording");
-      await app.page.evaluate(() => {
-        muse.signal = (channel, sample) =>
-          2048 +
-          Math.round(
-            40 * Math.sin(((sample % 1024) + 99 * channel) ** 2) +
-              (sample / 1500) * Math.sin((Math.PI * sample) / 12.8),
-          );
-        muse.play(15);
-      });
-      await app.press("Connect a Muse");
-      await followTheGuide(app);
-      expect(await app.page.innerText("main")).toMatch(/cannot tell these states apart.*every channel is good/);
-    },
-    withFakes({ athena: true }),
-  ));
+      await page.getByLabel("Address of the bridge").fill(server.url);
+      await app.press("Connect to the bridge");
+    };
+    await app.start(TAUGHT, ["eyes open", "eyes closed"]);
+    server.play(30);
+    await connect();
+    await followTheGuide(app);
+    const verdict = await app.textOf(VERDICT);
+    expect(verdict).toMatch(/^The model cannot tell these states apart.*every channel is good/);
+
+    await connect();
+    await page.getByRole("button", { name: /^Begin/ }).click();
+    await page.getByText(/Block [3-8] of 8/).waitFor();
+    server.isUp = false;
+    server.drop();
+    await page.getByText("This block will start again").waitFor();
+    await expect.poll(() => page.evaluate("spoken.at(-1)")).toBe("The connection is lost");
+    const finished = /Block (\d)/.exec(await app.textOf("Cue"))[1] - 1;
+    await expect.poll(async () => (await recordingsIn(page, "My task"))[1].labels.length).toBe(finished);
+    await app.reload();
+    await app.follow("Recordings");
+    const minutes = (blocks) => Math.round(((4 + blocks) * 28) / 60);
+    expect(await page.innerText(".classes")).toMatch(
+      new RegExp(`open ${minutes(Math.ceil(finished / 2))} min.*closed ${minutes(finished >> 1)} min`, "s"),
+    );
+    for (const tab of ["Recordings", "Live"]) {
+      await app.follow(tab);
+      expect((await app.textOf(VERDICT)).split(verdict)[0]).toMatch(/^Out of date: [^.]*\. $/);
+    }
+  }, withFakes()).finally(server.close);
+});
 
 test("overnight: a refused or lost wake lock is told, and a forgotten headset is chosen again into the same recording", () =>
   visit(async (app) => {
@@ -124,7 +152,7 @@ test("overnight: a refused or lost wake lock is told, and a forgotten headset is
     await page.getByLabel("Feedback tone").getByText('Higher with "REM"').waitFor({ state: "attached" });
     await page
       .getByLabel("Current prediction")
-      .getByText(/^\s*REM \d+%$/)
+      .getByText(/^REM\s*\d+%$/)
       .waitFor();
 
     await app.press("Night screen");
@@ -151,7 +179,7 @@ test("overnight: a refused or lost wake lock is told, and a forgotten headset is
     expect(night.warnings.join()).toMatch(/screen did not stay on/);
   }, withFakes()));
 
-test("a Muse is recorded for each class, through a reconnection, and then classified live", () =>
+test("a Muse is recorded for each class, through a reconnection; then states are renamed, added live and removed", () =>
   visit(async (app) => {
     const { page } = app;
     await app.start(TAUGHT, ["slow", "fast"]);
@@ -184,6 +212,66 @@ test("a Muse is recorded for each class, through a reconnection, and then classi
     await page.locator(".big", { hasText: "fast" }).waitFor();
     await tune(0.15);
     await page.locator(".big", { hasText: "slow" }).waitFor();
+    await page.evaluate(() => Object.assign(muse, { inRange: false }).drop());
+    await page.getByText("reconnecting").waitFor();
+    await page.waitForTimeout(1500);
+    await app.press("Mark");
+    expect(await app.button("slow").isDisabled()).toBe(true);
+    // The marker is saved at once, and lies in the gap.
+    const [, , running] = await recordingsIn(page, "My task");
+    expect(running.annotations[0].onset).toBeGreaterThan(running.duration + 1);
+    await page.evaluate("muse.inRange = true");
+    await page.getByText(/^Recording$/).waitFor();
+    await app.press("Stop");
+
+    const labels = async () =>
+      (await recordingsIn(page, "My task")).map(({ labels }) => [...new Set(labels.map(({ label }) => label))]);
+    await app.follow("Recordings");
+    await app.press("Edit states");
+    await app.press("Add a state");
+    await page.getByLabel("State 3", { exact: true }).fill("fast");
+    await app.press("Save the states");
+    await page.getByRole("dialog").getByRole("alert").getByText(/\w/).waitFor();
+    await page.getByLabel("State 1", { exact: true }).fill("lazy");
+    await page.getByLabel("State 3", { exact: true }).fill("racing");
+    await expectAccessible(page);
+    await app.press("Save the states");
+    await page.getByText("The states are now").waitFor();
+    expect(await labels()).toEqual([["lazy"], ["fast"], []]);
+
+    await app.press("Try it live");
+    await app.press("Connect a Muse");
+    await page.locator(".big", { hasText: "lazy" }).waitFor();
+    expect(await app.textOf(VERDICT)).toMatch(/^Out of date/);
+    await app.press("lazy");
+    await page.getByText("already agreed 1 of 1 time").waitFor();
+    await tune(0.8);
+    const clock = async () =>
+      /· (\d+):(\d+) ·/
+        .exec(await page.innerText("main"))
+        .slice(1)
+        .reduce((minutes, seconds) => 60 * minutes + Number(seconds));
+    const changed = await clock();
+    await expect.poll(clock, { timeout: 30_000 }).toBeGreaterThan(changed + 8);
+    await page.keyboard.press("3");
+    await page.getByText("already agreed 1 of 2 times (50%)").waitFor();
+    await page.locator(".big", { hasText: "racing" }).waitFor();
+    await page
+      .getByLabel("Smoothed scores")
+      .getByText(/racing\s*([5-9]\d|100)%/)
+      .waitFor();
+    expect(await labels()).toEqual([["lazy"], ["fast"], [], ["lazy", "racing"]]);
+    await app.press("Stop");
+
+    await app.follow("Recordings");
+    await app.press("Edit states");
+    await app.press("Remove state 2");
+    await app.press("Save the states");
+    expect((await labels())[1]).toEqual(["fast"]);
+    await page.getByLabel('Delete my labels of "fast"').check();
+    await app.press("Save the states");
+    await page.getByText('The states are now "lazy", "racing".').waitFor();
+    expect(await labels()).toEqual([["lazy"], [], [], ["lazy", "racing"]]);
   }, withFakes()));
 
 test("a Cyton's channel is asked for, and what was recorded outlives the tab", () =>

@@ -113,7 +113,8 @@ test("a headband's file in the wrong profile leads to the right one, which asks 
       file("a.fdt", Buffer.from(fdt, "base64")),
       file("a.set", Buffer.from(bytes, "base64")),
     ]);
-    expect(await app.message()).toMatch(/^a.set lasts 2 s, which is shorter than one window of 4 s.\s+Dismiss$/);
+    expect(await app.message()).toMatch(/^1 recording of "busy" stored/);
+    expect((await recordingsIn(page, "My task")).find(({ name }) => name === "a.set")).toMatchObject({ duration: 2 });
   }));
 
 test("a file that is dropped while a profile opens is added when it has", () =>

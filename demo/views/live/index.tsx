@@ -6,8 +6,10 @@ import { isSleep } from "../../logic/sleep.ts";
 import { limitsOf } from "../../logic/tasks.ts";
 import { clock } from "../../logic/text.ts";
 import { Dialog } from "../../parts/dialog.tsx";
+import { TeachingVerdict } from "../../parts/teaching-verdict.tsx";
 import { Warnings } from "../../parts/warnings.tsx";
 import { useAlert, useConnectionSounds } from "./alerts.ts";
+import { Answer } from "./answer.tsx";
 import { Guided } from "./guided.tsx";
 import { NightScreen } from "./night-screen.tsx";
 import { Readings } from "./readings.tsx";
@@ -94,7 +96,11 @@ function Running({ live, session: { status }, onDark }: ViewProps & { live: Live
         (isGuided ? (
           <Guided live={live} update={update} classes={status.classes} />
         ) : (
-          <Readings live={live} update={update} status={status} />
+          <>
+            <Answer live={live} update={update} status={status} />
+            <TeachingVerdict status={status} />
+            <Readings live={live} update={update} status={status} />
+          </>
         ))}
       {!isGuided && <p class="limits">{limitsOf(status.model)}</p>}
     </>

@@ -2,11 +2,10 @@
 import type { JSX, TargetedSubmitEvent } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { LiveUpdate, ProfileStatus } from "spindle-eeg";
-import { colourOf, nameOf } from "../../logic/classes.ts";
+import { nameOf } from "../../logic/classes.ts";
 import { allowSound, startTone, type Tone } from "../../logic/sound.ts";
 import { clock, percent } from "../../logic/text.ts";
-import { NEEDS_MARKERS, needsMarkers } from "../../logic/trials.ts";
-import { Shares } from "../../parts/shares.tsx";
+import { needsMarkers } from "../../logic/trials.ts";
 import { History } from "../../plots/history.tsx";
 import { Traces } from "../../plots/traces.tsx";
 import type { Live } from "./recorder.ts";
@@ -15,7 +14,7 @@ const QUALITIES = { good: "good", noisy: "noisy", flat: "no signal", railed: "of
 const BANDS = ["delta", "theta", "alpha", "beta", "gamma"] as const;
 const MARKERS_LISTED = 5;
 
-interface ReadingsProps {
+export interface ReadingsProps {
   readonly live: Live;
   readonly update: LiveUpdate;
   readonly status: ProfileStatus;
@@ -23,7 +22,7 @@ interface ReadingsProps {
 
 export function Channels({
   live: { headset },
-  update: { channels, seconds, connected },
+  update: { channels, seconds, connected, prediction },
 }: Omit<ReadingsProps, "status">): JSX.Element {
   const trace = {
     onset: seconds - channels[0].values.length / headset.rate,
@@ -37,43 +36,11 @@ export function Channels({
         {channels.map(({ quality }, c) => (
           <li key={c} class={connected ? quality : undefined}>
             {headset.channels[c]}: {QUALITIES[connected ? quality : "flat"]}
+            {prediction?.leftOut.includes(headset.channels[c]) && ", left out"}
           </li>
         ))}
       </ul>
       <Traces trace={trace} scalesApart />
-    </section>
-  );
-}
-
-function Prediction({ live, update, status: { classes, model } }: ReadingsProps): JSX.Element {
-  const { prediction, channels, connected } = update;
-  const isPoor = !connected || channels.some(({ quality }) => quality !== "good");
-  const waiting = !model
-    ? "There is no model yet."
-    : isPoor
-      ? "The signal is too poor to judge. Keep still, and check the headset's fit."
-      : "Waiting for a stretch of clean signal.";
-  return (
-    <section class="card" aria-label="Current prediction">
-      <h3>Now</h3>
-      <p class="big">{nameOf(classes, prediction?.label ?? "–")}</p>
-      {model && (
-        <History
-          label="The prediction over time"
-          colours={classes.map((label) => colourOf(classes, label))}
-          moments={live.history.map(({ seconds, prediction }) => ({ seconds, shares: prediction?.probabilities }))}
-          markers={live.markers}
-        />
-      )}
-      {prediction?.label ? (
-        <Shares
-          classes={classes}
-          amountOf={(label) => prediction.probabilities[classes.indexOf(label)]}
-          describe={percent}
-        />
-      ) : (
-        <small>{waiting}</small>
-      )}
     </section>
   );
 }
@@ -111,7 +78,7 @@ function Feedback({ update: { prediction, bands, channels, connected }, status }
     return tone.current?.stop;
   }, [followed]);
   const alpha = connected && channels.some(({ quality }) => quality === "good") ? bands.alpha : undefined;
-  const level = followed === "alpha" ? alpha : prediction?.probabilities[Number(followed)];
+  const level = followed === "alpha" ? alpha : prediction?.smoothed[Number(followed)];
   useEffect(() => tone.current?.follow(level), [level, followed]);
   const choose = (value: string): void => {
     allowSound();
@@ -164,17 +131,8 @@ export function Readings(props: ReadingsProps): JSX.Element {
     <>
       <Channels {...props} />
       <div class="cards">
-        {needsMarkers(props.status.model) ? (
-          <p class="callout">
-            {NEEDS_MARKERS}, so it gives no live answers. Moments that you mark are classified when you stop.
-          </p>
-        ) : (
-          <Prediction {...props} />
-        )}
         <Bands {...props} />
-      </div>
-      <div class="card">
-        <div class="cards top">
+        <div class="card">
           <Markers {...props} />
           <Feedback {...props} />
         </div>

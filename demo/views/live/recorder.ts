@@ -1,6 +1,6 @@
 // One live recording, from choosing the headset to what is done with it afterwards.
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { Headset, LiveUpdate, StoredRecording } from "spindle-eeg";
+import type { Headset, LiveOptions, LiveUpdate, StoredRecording } from "spindle-eeg";
 import { takeIn, train } from "../../logic/actions.ts";
 import { advanced, type Guide, stateOf } from "../../logic/guide.ts";
 import { goTo, type Place } from "../../logic/place.ts";
@@ -15,6 +15,8 @@ export interface Plan {
   /** The state throughout. */
   readonly label?: string;
   readonly isGuided?: boolean;
+  /** Of a replay. */
+  readonly speed?: number;
 }
 
 export type Reading = Pick<LiveUpdate, "seconds" | "prediction"> & Partial<Pick<LiveUpdate, "bands">>;
@@ -31,11 +33,17 @@ export interface Live extends Plan {
   /** Where the visitor has asked to go once it is stored. */
   next?: Place;
   mark(text: string): void;
+  /** Labels the latest window. */
+  correct(label: string): void;
   stop(): void;
 }
 
 const HISTORY_SECONDS = 300;
 const FINISHED_HZ = 990;
+
+/** A fast replay gets one answer a window, and not four for each of its seconds, which nobody could follow. */
+const hopFor = ({ speed = 1 }: Plan, { status }: Session): number | undefined =>
+  speed > 1 ? status.model?.windowSeconds : undefined;
 
 function remember({ history }: Live, { seconds, prediction, bands, channels, connected }: LiveUpdate): void {
   if (seconds < (history.at(-1)?.seconds ?? -1) + 1) return;
@@ -53,11 +61,10 @@ async function conclude(
   const { profile, status, refresh } = session;
   goTo({ profile: profile.name });
   if (!isGuided && (label === undefined || !status.taught)) return takeIn(session, [recording], job);
-  if (guide) await profile.recordings.label(recording, guide.labels);
-  await refresh("recordings");
+  await refresh();
   if (!isGuided) return `The recording of "${label}" is stored.`;
   if (guide && stateOf(guide) === undefined) return train(session, job);
-  return `The guided recording was stopped early. It is stored, with ${count(guide?.labels.length ?? 0, "finished block")}.`;
+  return `The guided recording was stopped early. It is stored, with ${count(recording.labels.length, "finished block")}.`;
 }
 
 export function useRecorder(
@@ -79,7 +86,7 @@ export function useRecorder(
 
   const record = async (headset: Headset, plan: Plan): Promise<void> => {
     const stopper = new AbortController();
-    let annotate: (text: string, span?: { onset: number; duration: number }) => void = () => {};
+    let [annotate, correct]: Parameters<NonNullable<LiveOptions["onStart"]>> = [() => {}, async () => {}];
     const running: Live = {
       ...plan,
       headset,
@@ -89,12 +96,16 @@ export function useRecorder(
         annotate(text);
         running.markers.push({ seconds: running.update?.seconds ?? 0, text });
       },
+      correct: (label) => void correct(label).catch(work.fail),
       stop: () => stopper.abort(),
     };
     const lead = (before: Guide, guide: Guide): void => {
       running.guide = guide;
-      // As annotations, the finished blocks outlive a tab that is closed too soon.
-      for (const block of guide.labels.slice(before.labels.length)) annotate(block.label, block);
+      // Each block is stored as it ends, and so outlives a tab that is closed too soon. An export keeps annotations.
+      for (const { label, ...span } of guide.labels.slice(before.labels.length)) {
+        annotate(label, span);
+        correct(label, span).catch(work.fail);
+      }
       if (guide.cuedAt === undefined || guide.cuedAt === before.cuedAt) return;
       const state = stateOf(guide);
       if (state !== undefined) announce(state, session.status.classes.indexOf(state) + 1);
@@ -109,13 +120,20 @@ export function useRecorder(
       if (running.guide) lead(running.guide, advanced(running.guide, update));
       redraw(update);
     };
-    const onStart = (mark: typeof annotate): void => {
-      annotate = mark;
+    const onStart: LiveOptions["onStart"] = (...given) => {
+      [annotate, correct] = given;
+    };
+    // A guided recording is trained on afresh when it ends.
+    const options = {
+      signal: stopper.signal,
+      label: plan.label,
+      hop: hopFor(plan, session),
+      onUpdate,
+      onStart,
+      ...(plan.isGuided && { learn: false }),
     };
     setLive(running);
-    const recording = await work.asking((hints) =>
-      session.profile.record(headset, { signal: stopper.signal, label: plan.label, hints, onUpdate, onStart }),
-    );
+    const recording = await work.asking((hints) => session.profile.record(headset, { ...options, hints }));
     void work.run(plan.isGuided ? "Training" : "Classifying", async (job) => {
       const outcome = await conclude(latest.current, running, recording, job);
       if (running.next) goTo(running.next);

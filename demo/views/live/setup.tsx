@@ -7,6 +7,7 @@ import { nameOf } from "../../logic/classes.ts";
 import type { ViewProps } from "../../logic/session.ts";
 import { NEEDS_MARKERS, needsMarkers } from "../../logic/trials.ts";
 import { FileButton } from "../../parts/files.tsx";
+import { TeachingVerdict } from "../../parts/teaching-verdict.tsx";
 import { loopbackAddress, USUAL_BRIDGE } from "../../policy.ts";
 import type { Plan } from "./recorder.ts";
 
@@ -24,7 +25,7 @@ interface SetupProps extends ViewProps {
 }
 
 interface SourceProps extends ViewProps {
-  onChoice(choose: () => Promise<Headset>): void;
+  onChoice(choose: () => Promise<Headset>, speed?: number): void;
 }
 
 function Bridge({ busy, onChoice }: SourceProps): JSX.Element {
@@ -66,7 +67,7 @@ function Replay({ session, work, busy, onChoice }: SourceProps): JSX.Element {
   const speedField = useRef<HTMLSelectElement>(null);
   const replay = (files: File[]): void => {
     const speed = Number(speedField.current?.value);
-    onChoice(() => work.asking((hints) => session.profile.recordings.replay(files, { speed, hints })));
+    onChoice(() => work.asking((hints) => session.profile.recordings.replay(files, { speed, hints })), speed);
   };
   return (
     <section class="card">
@@ -91,8 +92,8 @@ function Replay({ session, work, busy, onChoice }: SourceProps): JSX.Element {
 export function Setup({ isGuided, label: chosen, onStart, ...props }: SetupProps): JSX.Element {
   const { session, busy } = props;
   const labelField = useRef<HTMLSelectElement>(null);
-  const start = (choose: () => Promise<Headset>): void =>
-    onStart(choose, isGuided ? { isGuided } : { label: labelField.current?.value || undefined });
+  const start = (choose: () => Promise<Headset>, speed?: number): void =>
+    onStart(choose, isGuided ? { isGuided } : { label: labelField.current?.value || undefined, speed });
   return (
     <>
       {!isGuided && needsMarkers(session.status.model) && (
@@ -101,6 +102,7 @@ export function Setup({ isGuided, label: chosen, onStart, ...props }: SetupProps
           your stimuli, and add its file under Recordings.
         </p>
       )}
+      {!isGuided && <TeachingVerdict status={session.status} />}
       <section class="card">
         <h2>{isGuided ? "Guided recording" : "Record from a headset"}</h2>
         {isGuided ? (
