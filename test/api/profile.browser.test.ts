@@ -24,6 +24,19 @@ afterEach(() => {
   for (const profile of opened.splice(0)) profile.close();
 });
 
+test("a stream is answered and corrected through the worker, and learned from when it closes", async () => {
+  const { profile } = await open();
+  const [{ rate, channels }] = person;
+  const stream = await profile.stream({ rate, channels: Object.keys(channels), hop: 2 });
+  const answers = await Promise.all(person.map((state) => stream.push(Object.values(state.channels))));
+  expect(answers.map(({ length }) => length)).toEqual([35, 12]);
+  await stream.correct("arithmetic", { onset: 72, duration: 24 });
+  await expect(stream.correct("asleep")).rejects.toThrow(SpindleError);
+  expect(stream.agreement.corrections).toBe(1);
+  expect(await stream.close()).toMatchObject({ duration: 96, labels: [{ onset: 72, label: "arithmetic" }] });
+  expect((await profile.status()).buffer.true.exemplars).toBe(6);
+});
+
 test("a profile adapts, reports progress, and opens again with the same predictions", async () => {
   const { profile, name } = await open();
   const stages = new Set();

@@ -108,7 +108,7 @@ test("one window of an added class does not take the other classes' answers", as
   const stream = await profile.stream({ ...SETUP, hop: 2, learn: "live" });
   await stream.push(turnsOf(THREE, 3));
   await stream.correct("drowsy");
-  expect(rightIn(await stream.push(turnsOf(["calm", "busy"], 6, 30)), ["calm", "busy"])).toBeGreaterThan(0.9);
+  expect(rightIn(await stream.push(turnsOf(["busy", "calm"], 6, 30)), ["calm", "busy"])).toBeGreaterThan(0.9);
 });
 
 test("a removed class's recordings stay, without its labels or answers", async () => {

@@ -1,7 +1,8 @@
-// Floors for the headline figures, on one seed. The figures themselves are in docs/study.md.
+// Floors for the headline figures, on one seed. The figures themselves are in docs/study.md and docs/live.md.
 import { expect } from "vitest";
 import { COHORTS, splitsOf } from "../../bench/learning/cohorts.ts";
 import { measure, PROTOCOLS } from "../../bench/learning/protocols.ts";
+import { ARMS, accuracyOf, filesOf, inOrder } from "../../bench/live/protocols.ts";
 import { openBackend } from "../../src/compute/open.ts";
 import { mean } from "../../src/signal/statistics.ts";
 import { realData } from "../support/real.ts";
@@ -36,7 +37,20 @@ const FLOORS = {
     [0.888, 0.02],
   ],
 };
+/** These are also streamed, for the people of one fold. */
+const LIVE = ["ssvep", "bci2b"];
 const TIMEOUT = 900_000;
+
+async function liveScores(cohort, { split, modelFile }) {
+  const scores = [];
+  for (const arm of ARMS) {
+    const answers = [];
+    for (const person of split.stream)
+      answers.push(await inOrder(modelFile, filesOf(cohort).get(person).slice(0, 3), arm));
+    scores.push(accuracyOf(answers.flat(2)));
+  }
+  return scores;
+}
 
 for (const [cohort, floors] of Object.entries(FLOORS))
   realData(COHORTS[cohort].folder).test(
@@ -51,6 +65,10 @@ for (const [cohort, floors] of Object.entries(FLOORS))
         expect.soft(adapted, protocol.title).toBeGreaterThan(least);
         expect.soft(adapted - frozen, protocol.title).toBeGreaterThanOrEqual(gain);
       }
+      if (!LIVE.includes(cohort)) return;
+      const [frozen, ...learning] = await liveScores(cohort, splits[0]);
+      console.log(cohort, frozen, learning);
+      for (const score of learning) expect.soft(score, "live").toBeGreaterThanOrEqual(frozen);
     },
     TIMEOUT,
   );

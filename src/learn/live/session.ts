@@ -6,7 +6,7 @@ import { type AlignmentStatistics, accumulate, powerChange } from "../../signal/
 import { standingIn } from "../../signal/bad-channels.ts";
 import type { LabelSpan } from "../../signal/spans.ts";
 import { argMax, softmax } from "../../signal/statistics.ts";
-import { minus, weightedMean } from "../../signal/vectors.ts";
+import { minus, totalVariance, weightedMean } from "../../signal/vectors.ts";
 import type { Window } from "../../signal/windows.ts";
 import type { Encoded, Head } from "../encoder.ts";
 import type { Evidence } from "../head/fit.ts";
@@ -44,6 +44,8 @@ const GROWTH = 0.25;
 const PAST_WINDOWS = 2;
 /** The recent tiles hold a mix unless this share of them is a stay in one class. */
 const MOST_STAY = 0.6;
+/** Their scores must also have this share of the variance that an even mix would give. */
+const LEAST_SPREAD = 0.25;
 /** Fewer windows than this do not show that a signal is unfamiliar. */
 const FEWEST_TO_JUDGE = 8;
 /** Seconds by which windows that follow each other may overlap, since each starts on a whole sample. */
@@ -146,7 +148,7 @@ export class LiveSession {
     if (!isDue && !mustFit) return;
     const { info } = this.profile.runner.model;
     const recent = this.tiles.slice(-MOST.recent);
-    const isMixed = this.learns && Math.max(...weightedMean(recent.map(({ stays }) => stays))) < MOST_STAY;
+    const isMixed = this.learns && this.holdsMix(recent);
     if (isMixed && recent.length > 1) this.mix = recent;
     if (isDue) {
       this.nextLook = this.count + Math.min(MOST.recent / 2, Math.ceil(GROWTH * this.count));
@@ -170,6 +172,16 @@ export class LiveSession {
     if (hasMoved) this.retrack(tiles);
     // The head was fitted under the old whitening, so it is fitted again too.
     if (mustFit || (hasMoved && this.learns && labelled.length > 0)) await this.fit(tiles, labelled);
+  }
+
+  /** Windows that all lie between the classes fit no stay, but are no mix either. */
+  private holdsMix(tiles: readonly Tile[]): boolean {
+    const { separation, usualMix } = this.prior;
+    const spread = totalVariance(tiles.map(({ encoded }) => scoresUnder(this.change, encoded)));
+    return (
+      Math.max(...weightedMean(tiles.map(({ stays }) => stays))) < MOST_STAY &&
+      spread > LEAST_SPREAD * separation ** 2 * (1 - 1 / usualMix.length)
+    );
   }
 
   private statisticsOf(windows: readonly Window[]): AlignmentStatistics {
