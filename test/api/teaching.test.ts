@@ -1,7 +1,17 @@
 // A task of the wearer's own: its verdict, and changes to its classes.
 import { expect, test } from "vitest";
 import { openProfile, restoreProfile } from "../../src/entries/node.ts";
-import { rightIn, SETUP, samplesOf, shareOf, signalOf, taught, turnsOf, withNoise } from "../support/streams.ts";
+import {
+  joined,
+  rightIn,
+  SETUP,
+  samplesOf,
+  shareOf,
+  signalOf,
+  taught,
+  turnsOf,
+  withNoise,
+} from "../support/streams.ts";
 
 const backup = await (await taught("teaching")).backUp();
 const fresh = async () => openProfile((await restoreProfile(backup)).name);
@@ -100,6 +110,20 @@ test("an added class is learned live, from corrections", async () => {
   await expect(profile.setClasses(["calm", "busy"])).rejects.toThrow(/still being recorded/);
   await stream.correct("drowsy", { onset: 16, duration: 8 });
   expect(rightIn(await stream.push(turnsOf(THREE, 6, 30)), THREE)).toBeGreaterThan(0.9);
+});
+
+test("each state of a recording that held them all is familiar by itself", async () => {
+  const alpha = (rows) => rows.map((row, c) => row.map((value, t) => value + 60 * Math.sin(t / 2 + c)));
+  const profile = await openProfile("guided", { classes: ["open", "closed"], windowSeconds: 2 });
+  await profile.teach(samplesOf("both", joined([signalOf("busy", 24), alpha(signalOf("busy", 16, 2))])), {
+    labels: [
+      { recording: "both", label: "open", onset: 0, duration: 24 },
+      { recording: "both", label: "closed", onset: 24, duration: 16 },
+    ],
+  });
+  const stream = await profile.stream({ ...SETUP, hop: 2, learn: "live" });
+  expect(shareOf(await stream.push(alpha(signalOf("busy", 40, 3))), "closed")).toBe(1);
+  expect(stream.warnings).toEqual([]);
 });
 
 test("one window of an added class does not take the other classes' answers", async () => {

@@ -16,7 +16,10 @@ export function infoFor(
   return { name, classes, channels, windowing, trials, alignment, codec: defaultCodec(preset), paperCodec, recipe };
 }
 
-export function familiarWith(windowSets: Iterable<WindowSet>, { channels, windowing }: ModelInfo): Familiarity {
+export function familiarWith(
+  windowSets: Iterable<Pick<WindowSet, "windows">>,
+  { channels, windowing }: ModelInfo,
+): Familiarity {
   const traits = Array.from(windowSets, (windowSet) => {
     const windows = samplesOf([windowSet]);
     return windows.length > 0 ? [traitsOf(windows, channels.length, windowing.rate)] : [];

@@ -76,6 +76,12 @@ const hasEnough = (windowSets: readonly WearerWindowSet[], label: number): boole
 const usableAmong = (windowSets: readonly WearerWindowSet[]): WearerWindowSet[] =>
   distinct(windowSets).filter((windowSet) => goodWindows(windowSet).length > 0);
 
+/** A guided recording holds every state, and a later one may hold any of them alone. */
+const byClass = (windowSet: WearerWindowSet): Pick<WearerWindowSet, "windows">[] =>
+  [...new Set(windowSet.known)].map((label) => ({
+    windows: goodWindows(windowSet).filter((_, window) => windowSet.known[window] === label),
+  }));
+
 function noiseIn(windowSets: readonly WearerWindowSet[], { info }: Design): string[] {
   const labels = windowSets.flatMap(({ known }) => known);
   const windows = windowSets.flatMap(goodWindows);
@@ -98,7 +104,11 @@ async function train(
 ) {
   const reporter = new ProgressReporter(options);
   const random = new Random(options.seed ?? 0);
-  const info = { ...design.info, familiar: familiarWith(usable, design.info), taughtFrom: usable.map(({ id }) => id) };
+  const info = {
+    ...design.info,
+    familiar: familiarWith(usable.flatMap(byClass), design.info),
+    taughtFrom: usable.map(({ id }) => id),
+  };
   const sessions = labelledSessions(
     groupedByTime(usable) ?? usable.map((windowSet) => [windowSet]),
     ({ known }) => known,
