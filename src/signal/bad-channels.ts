@@ -47,17 +47,22 @@ export function withoutBadChannels(
   return { ...window, quality: "good", faults: [], noisy, leftOut };
 }
 
+function precisionOf({ covariance, windows }: AlignmentStatistics): Float64Array {
+  const channels = Math.sqrt(covariance.length);
+  const floor = (SHRINKAGE * sum(covariance.filter((_, index) => index % (channels + 1) === 0))) / channels;
+  return mapSymmetric(covariance, channels, (value) => windows / (value + floor));
+}
+
 /**
  * Gives a window in which each channel that was left out relates to the others as it usually does: their regression,
  * and for the part of its own, its nearest neighbour played backwards. A model takes a plain mean for a change of state.
  */
-export function standingIn({ covariance, windows }: AlignmentStatistics): (window: Window) => Float32Array {
-  const channels = Math.sqrt(covariance.length);
-  const floor = (SHRINKAGE * sum(covariance.filter((_, index) => index % (channels + 1) === 0))) / channels;
+export function standingIn(statistics: AlignmentStatistics): (window: Window) => Float32Array {
   let precision: Float64Array | undefined;
   return ({ data, leftOut = [] }) => {
     if (leftOut.length === 0) return data;
-    precision ??= mapSymmetric(covariance, channels, (value) => windows / (value + floor));
+    precision ??= precisionOf(statistics);
+    const channels = Math.sqrt(precision.length);
     const filled = data.slice();
     const rows = rowsOf(filled, channels);
     for (const channel of leftOut) {

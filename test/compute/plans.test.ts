@@ -23,7 +23,7 @@ test("staging and storing a three-hour night without training takes at most 200 
     const runs = [];
     const compile = backend.compile.bind(backend);
     // Batches are sized by the back end's name.
-    backend.info = { ...backend.info, name: "webgpu" };
+    Object.defineProperty(backend, "info", { value: { ...backend.info, name: "webgpu" } });
     backend.compile = async (calls) => {
       const { run, dispose } = await compile(calls);
       return { run: () => runs.push(calls) && run(), dispose };
