@@ -10,6 +10,8 @@ const app = { globalSetup: "test/e2e/site.ts", css, ...timeouts };
 /** `npm run test:slow` runs these, and `npm test` the rest. */
 const SLOW = "**/*.slow.test.ts";
 const NOT_NODE = ["**/*.browser.*", "test/e2e/**", "test/install/**"];
+// The workers keep every core busy, so helper threads would only spin. The tests of threads ask for their own.
+process.env.SPINDLE_THREADS ??= "1";
 const launch = await launchOptions();
 
 const inBrowser = (name: string, include: string): TestProjectInlineConfiguration => ({

@@ -4,7 +4,12 @@ import { serve, type Threads } from "../compute/wasm/threads.ts";
 
 const HELPER = `import("node:worker_threads").then(({ workerData }) => (${serve})(workerData))`;
 
-export function nodeThreads(count = availableParallelism()): Threads {
+function usualCount(): number {
+  const given = Number(process.env.SPINDLE_THREADS);
+  return Number.isInteger(given) && given >= 1 && given <= 256 ? given : availableParallelism();
+}
+
+export function nodeThreads(count = usualCount()): Threads {
   return {
     count,
     start(workerData) {
