@@ -29,6 +29,7 @@ const MODULES = Object.fromEntries(
   ["codec", "replay"].map((name) => [`${name}.js`, snippetsIn(`docs/${name}.md`, "js").join("\n")]),
 );
 const TRAINING = snippetsIn("docs/training.md", "js").join("\n");
+const LIVE = snippetsIn("docs/live.md", "js").join("\n");
 const [CONFIGURE, UNDER_NODE] = snippetsIn("docs/install.md", "js");
 const FILES =
   'const files = await Promise.all(["rest.edf", "arithmetic.edf"].map(async (name) => new File([await (await fetch(name)).blob()], name)));';
@@ -128,6 +129,8 @@ test.concurrent("under Node, the snippets run and the process ends by itself", a
   expect(await run("node manual.js")).toMatch(/done\s*$/);
   expect(await run("node codec.js")).toMatch(/\d/);
   expect(await run("node replay.js")).toMatch(/^800 .*'new', 'true'/s);
+  file("live.js", LIVE);
+  expect(await run("node live.js")).toMatch(/^busy .*agreed: 1/s);
   file("folder.js", UNDER_NODE);
   expect(await run("node folder.js")).toMatch(/N2/);
   expect(readdirSync(file("profiles"))).toContain("profiles.index");
