@@ -1,4 +1,5 @@
 // The database under Node. A small index names every value, so replacing the index commits a transaction.
+import { isDeepStrictEqual } from "node:util";
 import {
   type Database,
   type Key,
@@ -9,7 +10,7 @@ import {
   type Undertaking,
 } from "../store/database.ts";
 import { oneAtATime } from "../store/locks.ts";
-import { isAlive } from "./files.ts";
+import { isAlive } from "./processes.ts";
 
 /** A stored format. */
 export interface Index {
@@ -99,11 +100,10 @@ async function transactOn<T>(storage: Storage, mode: Mode, work: (transaction: T
       deleteUnder: async (prefix) => keysUnder(prefix).forEach(remove),
     },
   });
-  if (mode === "readwrite")
-    await storage.commit(
-      { profiles: [...profiles], records: [...records], unfinished: [...unfinished], trials: [...trials] },
-      added,
-    );
+  if (mode === "readonly") return result;
+  const changed = { profiles: [...profiles], records: [...records], unfinished: [...unfinished], trials: [...trials] };
+  // Opening a profile seldom changes anything, and must work in a folder that cannot be written.
+  if (added.size > 0 || !isDeepStrictEqual(changed, index)) await storage.commit(changed, added);
   return result;
 }
 
@@ -120,13 +120,14 @@ export class LocalDatabase implements Database {
     return this.inTurn(() => this.storage.exclusively(mode, () => transactOn(this.storage, mode, work)));
   }
 
-  /** A lock's name starts with the id of its process. */
+  /** A lock's name has the id of its process, and the time at which it was taken. */
   holding<T>(work: (lock: string) => Promise<T>): Promise<T> {
-    return work(`${process.pid} ${newId()}`);
+    return work(`${process.pid} ${newId()} ${Date.now()}`);
   }
 
   async isHeld(lock: string): Promise<boolean> {
-    return isAlive(Number.parseInt(lock, 10));
+    const [pid, , taken] = lock.split(" ").map(Number);
+    return isAlive(pid, taken);
   }
 
   erase(): Promise<void> {

@@ -1,11 +1,13 @@
 import { access, constants, mkdir, open, readdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, resolve, sep } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import type { Hints } from "../errors.ts";
 import { messageOf, SpindleError } from "../errors.ts";
 import type { Folder } from "../evaluate/cohort.ts";
 import { openRecording } from "../formats/open.ts";
 import { requireWithin } from "../limits.ts";
 import type { Recording } from "../signal/recording.ts";
+import { isAlive } from "./processes.ts";
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file or folder",
@@ -14,6 +16,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   ENOTDIR: "part of its path is not a folder",
   EEXIST: "part of its path is not a folder",
   ENOSPC: "the disk is full",
+  EROFS: "it is read-only",
 };
 
 export function refusal(verb: string, path: string, cause: unknown): SpindleError {
@@ -72,8 +75,37 @@ export async function openRecordingAt(path: string, hints?: Hints, name = basena
   return openRecording(await openBlob(path), name, { hints, siblings });
 }
 
-/** A reader sees the old file or the new one, even if this process is killed or the power fails. */
-export function writeAtomically(path: string, ...parts: (Uint8Array | string | Iterable<Uint8Array>)[]): Promise<void> {
+/** Windows refuses a rename for as long as a virus scanner or an indexer holds the file. */
+const BUSY_CODES = ["EPERM", "EACCES", "EBUSY"];
+const RENAME_PAUSES_MS = [10, 20, 50, 100, 200, 500, 1000, 2000];
+
+async function renamePatiently(from: string, to: string): Promise<void> {
+  for (const pause of RENAME_PAUSES_MS) {
+    try {
+      return await rename(from, to);
+    } catch (error) {
+      if (!BUSY_CODES.includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
+    }
+    await setTimeout(pause);
+  }
+  return rename(from, to);
+}
+
+/** A rename outlasts a power cut only once its folder is synced. Windows and some file systems cannot do that. */
+export async function syncFolder(path: string): Promise<void> {
+  const folder = await open(path).catch(() => undefined);
+  await folder
+    ?.sync()
+    .catch((error: NodeJS.ErrnoException) =>
+      ["EIO", "ENOSPC"].includes(error.code ?? "") ? Promise.reject(error) : undefined,
+    )
+    .finally(() => folder.close());
+}
+
+type Parts = (Uint8Array | string | Iterable<Uint8Array>)[];
+
+/** As `writeAtomically`, for one of many files in a folder that the caller then syncs. */
+export function replaceFile(path: string, ...parts: Parts): Promise<void> {
   const temporary = `${path}.${process.pid}.tmp`;
   return attempt("write", path, async () => {
     await mkdir(dirname(path), { recursive: true });
@@ -82,7 +114,7 @@ export function writeAtomically(path: string, ...parts: (Uint8Array | string | I
       for (const part of parts) await writeFile(file, part);
       await file.sync();
       await file.close();
-      await rename(temporary, path);
+      await renamePatiently(temporary, path);
     } finally {
       await file.close();
       await rm(temporary, { force: true });
@@ -90,12 +122,10 @@ export function writeAtomically(path: string, ...parts: (Uint8Array | string | I
   });
 }
 
-export function isAlive(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code !== "ESRCH";
-  }
+/** A reader sees the old file or the new one, even if this process is killed or the power fails. */
+export async function writeAtomically(path: string, ...parts: Parts): Promise<void> {
+  await replaceFile(path, ...parts);
+  await attempt("write", path, () => syncFolder(dirname(path)));
 }
 
 /** Deletes what writers of `path` left when they were killed, and says whether there was any. */

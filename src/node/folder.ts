@@ -1,15 +1,19 @@
 // Profiles in a folder: `profiles.index`, and a file in `profiles.records/` for each value. Values are written first
 // and the index is then replaced by a rename, so a kill leaves the old state or the new one.
-import { mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
+import { mkdir, readdir, readFile, rm, stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { SpindleError } from "../errors.ts";
 import { fromArchive, toArchive } from "../store/archive.ts";
 import { type Mode, newId, PATIENCE_MS } from "../store/database.ts";
 import { EMPTY_INDEX, type Index, type Storage } from "./database.ts";
-import { attempt, clearLeftovers, exists, isAlive, writeAtomically } from "./files.ts";
+import { attempt, clearLeftovers, exists, replaceFile, syncFolder, writeAtomically } from "./files.ts";
+import { isAlive } from "./processes.ts";
 
 const LONGEST_PAUSE_MS = 20;
+/** A lock is held for one transaction. Where a process's age is not known, one this old is of a process that has gone. */
+const OLDEST_LOCK_MS = 10 * 60_000;
+const READ_ONLY_CODES = ["EROFS", "EACCES", "EPERM"];
 
 function readIfThere(path: string): Promise<Uint8Array | undefined> {
   return attempt("read", path, () =>
@@ -24,6 +28,8 @@ export class FolderStorage implements Storage {
   readonly whereabouts: string;
   private readonly indexPath: string;
   private readonly records: string;
+  /** The path of the lock that is held. */
+  private lock: string | undefined;
 
   constructor(private readonly folder: string) {
     this.whereabouts = `in ${folder}`;
@@ -42,8 +48,11 @@ export class FolderStorage implements Storage {
     const deadline = performance.now() + PATIENCE_MS;
     while (performance.now() < deadline) {
       try {
-        if (await attempt("write", this.folder, () => this.announce(own))) return await work();
+        const outcome = await attempt("write", this.folder, () => this.announce(own));
+        if (outcome === "alone") this.lock = path;
+        if (outcome !== "crowded") return await work();
       } finally {
+        this.lock = undefined;
         await rm(path, { force: true }).catch(() => {});
       }
       await setTimeout(Math.random() * LONGEST_PAUSE_MS);
@@ -66,7 +75,12 @@ export class FolderStorage implements Storage {
 
   async commit(index: Index, added: ReadonlyMap<string, Uint8Array>): Promise<void> {
     if (!(await exists(this.indexPath))) await writeAtomically(this.indexPath, toArchive("folder", EMPTY_INDEX));
-    for (const [id, bytes] of added) await writeAtomically(join(this.records, id), bytes);
+    for (const [id, bytes] of added) await replaceFile(join(this.records, id), bytes);
+    // The values, and their folder, must be on the disk before an index that names them.
+    for (const folder of added.size > 0 ? [this.records, this.folder] : [])
+      await attempt("write", folder, () => syncFolder(folder));
+    if (!(this.lock && (await exists(this.lock))))
+      throw new SpindleError(`Another process took ${this.folder} while this one stood still; nothing was saved.`);
     await writeAtomically(this.indexPath, toArchive("folder", index));
     // The commit stands even if this fails, and the next one tries again.
     await this.keepOnly(new Set(index.records.map(([, id]) => id))).catch(() => {});
@@ -79,17 +93,25 @@ export class FolderStorage implements Storage {
     });
   }
 
-  /** Whether no other living process has announced itself. */
-  private async announce(own: string): Promise<boolean> {
+  /** In a folder that cannot be written, reading needs no lock, and a commit fails by itself. */
+  private async announce(own: string): Promise<"alone" | "crowded" | "read-only"> {
     await mkdir(this.folder, { recursive: true });
-    await writeFile(join(this.folder, own), "");
+    try {
+      await writeFile(join(this.folder, own), "");
+    } catch (error) {
+      if (READ_ONLY_CODES.includes((error as NodeJS.ErrnoException).code ?? "")) return "read-only";
+      throw error;
+    }
     for (const name of await readdir(this.folder)) {
       const pid = /^profiles\.(\d+)\.\w+\.lock$/.exec(name)?.[1];
       if (pid === undefined || name === own) continue;
-      if (isAlive(Number(pid))) return false;
+      const taken = (await stat(join(this.folder, name)).catch(() => undefined))?.mtimeMs;
+      // It has withdrawn, and may announce itself again under the same name.
+      if (taken === undefined) continue;
+      if (Date.now() - taken < OLDEST_LOCK_MS && isAlive(Number(pid), taken)) return "crowded";
       await rm(join(this.folder, name), { force: true });
     }
-    return true;
+    return "alone";
   }
 
   private async keepOnly(ids: ReadonlySet<string>): Promise<void> {
