@@ -16,13 +16,15 @@ export interface HypnogramHints {
 export interface Hints {
   /** Hz. It overrides the rate of a text file. */
   readonly rate?: number;
-  /** "V", "mV", "uV" or "nV", for a text file that states none. */
+  /** "V", "mV", "uV" or "nV", for a text file or an EEGLAB dataset, which state none. */
   readonly unit?: string;
   /** The file's label for each of the model's channels. */
   readonly channels?: Readonly<Record<string, string>>;
   /** What 4 means in a numeric hypnogram that has no 5. */
   readonly stage4?: "N3" | "R";
   readonly hypnogram?: HypnogramHints;
+  /** The column that holds the labels in a table of events or stages: its title, or its number from 1. */
+  readonly column?: string;
   /** The board that a BrainFlow file is from, by BrainFlow's name for it, such as "MUSE_2". */
   readonly board?: string;
   /** The name of the stream to read from an XDF file. */

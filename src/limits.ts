@@ -6,12 +6,17 @@ const LIMITS = {
   /** A file that is read whole: a model, a pack, an array or a table of labels. */
   wholeFile: [2 ** 29, "bytes"],
   signals: [1024, "signals"],
+  streams: [256, "streams"],
+  /** In a MATLAB file, and the fields of one of its structures. */
+  variables: [10_000, "variables"],
   rate: [100_000, "samples a second"],
   record: [2 ** 26, "bytes in one data record"],
   annotations: [1_000_000, "annotations"],
   /** Text shrinks about tenfold in a zip, and fortyfold if most channels are flat. */
-  expansion: [250, "times its size when unzipped"],
+  expansion: [250, "times its size when unpacked"],
 } as const;
+
+export const isWithin = (limit: keyof typeof LIMITS, value: number): boolean => value <= LIMITS[limit][0];
 
 export function requireWithin(limit: keyof typeof LIMITS, value: number, name: string): void {
   const [most, what] = LIMITS[limit];

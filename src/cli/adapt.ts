@@ -41,7 +41,7 @@ async function readLabels(
     const [onset, duration] = ["onset", "duration"].map((column) => numberIn(row, column, path));
     return { recording: nameOf(file), label: classNamed(label, classes) ?? label, onset, duration };
   });
-  return { labels, warnings: notes };
+  return { labels, warnings: rows.length > 0 ? notes : [`${path} has no rows, so no labels were given.`] };
 }
 
 async function adapt(paths: string[], options: AdaptOptions): Promise<void> {

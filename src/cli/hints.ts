@@ -5,7 +5,9 @@ import type { Recording } from "../signal/recording.ts";
 import { numberFrom } from "./command.ts";
 import { list } from "./design.ts";
 
-export interface HintOptions extends Pick<Hints, "unit" | "stage4" | "board">, Omit<HypnogramHints, "offset"> {
+export interface HintOptions
+  extends Pick<Hints, "unit" | "stage4" | "board" | "column">,
+    Omit<HypnogramHints, "offset"> {
   readonly rate?: number;
   readonly map?: Hints["channels"];
   readonly xdfStream?: string;
@@ -25,7 +27,7 @@ const pairs =
 
 export function addSourceOptions(command: Command): Command {
   return command
-    .option("--unit <unit>", "V, mV, uV or nV, for a text file that states none")
+    .option("--unit <unit>", "V, mV, uV or nV, for a text file or an EEGLAB dataset that states none")
     .option("--board <name>", "the board of a BrainFlow file, where several fit")
     .option("--xdf-stream <name>", "the stream to read from an XDF file that has several");
 }
@@ -41,7 +43,8 @@ export function addHintOptions(command: Command, rateFlag: "--rate" | "--file-ra
     .option("--epoch-seconds <s>", "the length of a hypnogram's epochs", numberFrom(0.1, 3600))
     .option("--hypnogram-offset <s>", "when a hypnogram starts, in its recording", numberFrom(-1e6, 1e6))
     .addOption(new Option("--times <kind>", "what a hypnogram's one column of times gives").choices(["onsets", "ends"]))
-    .option("--scorer <column>", "the column to read, in a hypnogram that has several")
+    .option("--column <title>", "the column of labels in a table of events or stages, by its title or its number")
+    .option("--scorer <column>", "the same as --column")
     .optionsGroup("Options:");
 }
 
@@ -51,8 +54,8 @@ export function hintsFrom({ rate, unit, map, stage4, board, xdfStream }: HintOpt
 }
 
 export function hypnogramHints(options: HintOptions): Hints {
-  const { codes, epochSeconds, hypnogramOffset, times, scorer } = options;
-  return { ...hintsFrom(options), hypnogram: { codes, epochSeconds, offset: hypnogramOffset, times, scorer } };
+  const { codes, epochSeconds, hypnogramOffset, times, scorer, column } = options;
+  return { ...hintsFrom(options), column, hypnogram: { codes, epochSeconds, offset: hypnogramOffset, times, scorer } };
 }
 
 const quoted = (text: string): string => (/^[\w.,=+-]+$/.test(text) ? text : JSON.stringify(text));

@@ -5,7 +5,8 @@ import { readWindows } from "../learn/windows/trials.ts";
 import { goodWindows, requireGoodWindows, type WindowSet } from "../learn/windows/window-set.ts";
 import type { Trials } from "../model/model.ts";
 import type { ProgressReporter } from "../progress.ts";
-import { classNamed } from "../signal/labels.ts";
+import { classNamed, labelKey } from "../signal/labels.ts";
+import { isBadMark } from "../signal/marks.ts";
 import { eegChannels } from "../signal/montage.ts";
 import type { Recording } from "../signal/recording.ts";
 import { SLEEP_STAGES } from "../signal/stages.ts";
@@ -131,9 +132,10 @@ async function readEntries(
     try {
       const recording = await open({ ...reading, windowSeconds });
       const channels = fixed ?? [...new Set(eegChannels(recording).map((signal) => recording.signals[signal].label))];
+      const labelled = { ...recording, annotations: recording.annotations.filter((each) => !isBadMark(each)) };
       const { labels, notes } = trials
-        ? labelledMarkers(recording)
-        : { labels: labelledOnsets(recording, windowSeconds), notes: [] };
+        ? labelledMarkers(labelled)
+        : { labels: labelledOnsets(labelled, windowSeconds), notes: [] };
       const windowSet = await readWindows(recording, { channels, windowing, trials }, reporter.silent(), {
         onsets: [...labels.keys()],
       });
@@ -156,12 +158,15 @@ async function readEntries(
   return { read, channels: fixed ?? [], skipped };
 }
 
+/** Without the stop or the quotes that a hand-made table picks up. */
+const bare = (label: string): string => labelKey(label.replace(/^["'\s]+|["'.,;:\s]+$/g, "") || label);
+
 /** One spelling for each label: the model's, or else the first that is met. */
 function spellingsOf(labels: ReadonlySet<string>, classes: readonly string[] = []): Map<string, string> {
   const known = [...classes];
   const spellings = new Map<string, string>();
   for (const label of labels) {
-    const name = classNamed(label, known) ?? label.normalize();
+    const name = classNamed(label, known) ?? known.find((other) => bare(other) === bare(label)) ?? label.normalize();
     known.push(name);
     spellings.set(label, name);
   }

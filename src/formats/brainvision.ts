@@ -1,4 +1,4 @@
-// BrainVision: a .vhdr header that names a .eeg file of samples and a .vmrk file of markers.
+// BrainVision: a .vhdr header that names a .eeg file of samples and a .vmrk file of markers. A V-Amp has .ahdr and .amrk.
 
 import { SpindleError } from "../errors.ts";
 import { requireWithin } from "../limits.ts";
@@ -77,8 +77,17 @@ function dateOf(field = ""): number {
   );
 }
 
-export async function openBrainVision(file: Blob, name: string, siblings: Siblings): Promise<Recording> {
-  const header = entriesOf(await textOf(file, name));
+/** `headerName` is that of `file`, which may not be the part that was given. */
+export async function openBrainVision(
+  file: Blob,
+  name: string,
+  siblings: Siblings,
+  headerName: string,
+): Promise<Recording> {
+  const text = await textOf(file, name);
+  const header = entriesOf(text);
+  // A V-Amp's own recorder writes one more channel than its header lists.
+  const isVAmp = /\.ahdr$/i.test(headerName) || (/^.*V-Amp/i.test(text) && !/\.vhdr$/i.test(headerName));
   const channels = Number(header.get("numberofchannels"));
   const rate = 1e6 / Number(header.get("samplinginterval")?.replace(",", "."));
   if (!(Number.isInteger(channels) && channels > 0 && rate > 0 && rate < Infinity)) {
@@ -93,7 +102,7 @@ export async function openBrainVision(file: Blob, name: string, siblings: Siblin
     (await siblings((header.get(key) ?? "").replace(/^.*[\\/]/, "").replace("$b", stem))) ??
     siblings(`${stem}.${extension}`);
   const data = await part("datafile", "eeg");
-  const markerFile = await part("markerfile", "vmrk");
+  const markerFile = await part("markerfile", isVAmp ? "amrk" : "vmrk");
   if (!data)
     throw new SpindleError(
       `${name} is only a header; give its data file ${header.get("datafile") ?? `${stem}.eeg`} with it.`,
@@ -103,7 +112,7 @@ export async function openBrainVision(file: Blob, name: string, siblings: Siblin
   const isText = header.get("dataformat")?.toUpperCase() === "ASCII";
   const [samples, read] = isText
     ? textSamples(await textOf(data, name), header, byChannel)
-    : binarySamples(data, header, channels, byChannel, name);
+    : binarySamples(data, header, channels + Number(isVAmp), byChannel, name);
   if (samples === 0) throw new SpindleError(`${name} is empty: its data file holds no whole sample.`);
   const described = Array.from({ length: channels }, (_, c) => fieldsOf(header.get(`ch${c + 1}`)));
 

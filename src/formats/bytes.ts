@@ -12,6 +12,9 @@ export async function heldInMemory(file: Blob): Promise<Blob> {
   return held;
 }
 
+/** A file's name without its folder. */
+export const baseOf = (path: string): string => path.replace(/^.*[\\/]/, "");
+
 /** Finds another file by its name, among those that came with a recording. */
 export type Siblings = (name: string) => Promise<Blob | undefined>;
 

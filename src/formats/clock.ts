@@ -2,7 +2,7 @@
 import type { Dialect } from "./delimited.ts";
 
 /** A step in the stamps shorter than this is taken for jitter. */
-const SHORTEST_GAP = 0.25;
+export const SHORTEST_GAP = 0.25;
 const DAY = 86400;
 const CLOCK_TIME = /(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)/;
 

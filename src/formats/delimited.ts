@@ -23,7 +23,7 @@ export interface Head {
 }
 
 const DELIMITERS = ["\t", ";", ",", "|", " "];
-const UNIT = /^[[(]?(s|ms|sec|[nuµμm]?v|-|)[)\]]?$/i;
+const UNIT = /^[[(]?(s|ms|sec|seconds|[hms:.]{5,}|[nuµμm]?v|-|)[)\]]?$/i;
 
 function dialectOf(delimiter: string, decimalComma: boolean, shift = 0): Dialect {
   const [grouping, decimal] = decimalComma ? [/[.\s'’]/g, ","] : [/[,\s'’]/g, "."];
@@ -49,7 +49,8 @@ function dialectOf(delimiter: string, decimalComma: boolean, shift = 0): Dialect
 }
 
 function trimmed(cells: readonly string[]): string[] {
-  const result = cells.map((cell) => cell.trim());
+  // PhysioNet's exports put text in single quotes.
+  const result = cells.map((cell) => cell.trim().replace(/^'(.*)'$/, "$1"));
   while (result.at(-1) === "") result.pop();
   return result;
 }

@@ -85,14 +85,21 @@ export async function openEdf(file: Blob, name: string): Promise<Recording> {
   const numbers = { bytes: header.sampleBytes };
   const stored = sampled.map((signal) => ({ ...signal, numbers, calibration: calibrationOf(signal) }));
   const garbled = signals.find(({ unit }) => isGarbledMicrovolts(unit));
+  const { annotations, spans } = await readTimeline(file, header, name);
+  const status = header.sampleBytes === 3 ? sampled.find(({ label }) => /^status$/i.test(label)) : undefined;
+  const triggers = status && (await (await import("./triggers.ts")).triggersIn(file, header, status, name, spans));
   return {
     name,
     format: (header.sampleBytes === 2 ? "EDF" : "BDF") + header.variant,
     start: header.start,
     timeOfDay: header.timeOfDay,
-    notes: garbled ? [`${name} gives the unit "${garbled.unit}", which is taken for microvolts.`] : [],
+    notes: [
+      ...(garbled ? [`${name} gives the unit "${garbled.unit}", which is taken for microvolts.`] : []),
+      ...(triggers?.notes ?? []),
+    ],
     signals: withEegMarked(signals),
-    ...(await readTimeline(file, header, name)),
+    annotations: annotations.concat(triggers?.markers ?? []),
+    spans,
     read: (ranges) =>
       readRecords(file, header, stored, ranges, (target, chunk, at, { calibration }) =>
         decodeInto(target, chunk, at, header.sampleBytes, calibration),

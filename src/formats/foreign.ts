@@ -57,7 +57,13 @@ const FOREIGN: readonly Foreign[] = [
   { what: "the header of a WFDB record", advice: "convert it with WFDB's mit2edf", name: /\.hea$/i },
   { what: "an OpenViBE stream", advice: "convert it to EDF with openvibe-convert", name: /\.ov$/i },
   { what: "in Muse's own format", advice: "convert it to CSV with MusePlayer", name: /\.muse$/i },
-  { what: "a Spindle backup", advice: 'open it with "Restore a backup" in the app', name: /\.spindle$/i },
+  {
+    what: "a Spindle backup",
+    advice: 'open it with "Restore a backup" in the app',
+    mark: /^SPNF/,
+    name: /\.spindle$/i,
+  },
+  { what: "a model", advice: "start a profile from it, as by dropping it on the app", name: /\.onnx$/i },
 ];
 // biome-ignore-end lint/suspicious/noControlCharactersInRegex: these are the formats' own marks
 

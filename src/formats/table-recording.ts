@@ -3,6 +3,7 @@ import { requireWithin } from "../limits.ts";
 import { runsOf } from "../signal/labels.ts";
 import type { Recording, SampleRange } from "../signal/recording.ts";
 import type { Span } from "../signal/spans.ts";
+import { timeInWords } from "../signal/spans.ts";
 import type { ByteStream } from "./bytes.ts";
 import { dateOf, GapFinder, stampReader } from "./clock.ts";
 import type { Columns } from "./columns.ts";
@@ -141,7 +142,7 @@ export async function openTable(
   const leap = finder.gaps.find(({ row }) => steadyRows.has(row));
   if (leap)
     notes.push(
-      `The clock of ${name} leaps by ${leap.seconds.toFixed(1)} s at sample ${leap.row}, but its counter shows no loss, so that is not taken for a gap.`,
+      `The clock of ${name} leaps by ${timeInWords(leap.seconds)} at sample ${leap.row}, but its counter shows no loss, so that is not taken for a gap.`,
     );
   const { spans, timeOf } = timeline(rows, rate, gaps);
   const unwornOf = (signal: number): Span[] =>

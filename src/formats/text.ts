@@ -37,27 +37,32 @@ export function numberIn({ line, cells }: TableRow, column: string, name: string
  * The rows of a small table, by lower-case column name. The header is the first row that has all the `required`
  * columns under some separator, so a title or a "sep=" line above it does no harm.
  */
-export function readTable(
-  bytes: Uint8Array,
-  name: string,
-  required: readonly string[],
-): { rows: TableRow[]; notes: string[] } {
-  const text = decodeTextFile(bytes).replace(/\r\n?/g, "\n").replaceAll("\x1a", "");
+export function tableIn(text: string, required: readonly string[]): TableRow[] | undefined {
+  const plain = text.replace(/\r\n?/g, "\n").replaceAll("\x1a", "");
   for (const delimiter of [",", ";", "\t", "|"]) {
     const rows = dsvFormat(delimiter)
-      .parseRows(text)
+      .parseRows(plain)
       .map((row) => row.map((cell) => cell.trim()));
     const headers = rows.map((row) => row.map((cell) => cell.toLowerCase()));
     const start = headers.findIndex((header) => required.every((column) => header.includes(column)));
     if (start < 0) continue;
     const isData = (index: number): boolean =>
       index > start && rows[index].some(Boolean) && headers[index].join() !== headers[start].join();
-    const data = [...rows.keys()].filter(isData).map((index) => ({
+    return [...rows.keys()].filter(isData).map((index) => ({
       line: index + 1,
       cells: Object.fromEntries(headers[start].map((column, i) => [column, rows[index][i] ?? ""])),
     }));
-    const notes = encodingNotes(bytes, data.map(({ cells }) => Object.values(cells).join()).join("\n"), name);
-    return { rows: data, notes };
   }
-  throw new SpindleError(`${name} has no header row with the columns ${required.join(", ")}.`);
+  return undefined;
+}
+
+/** As `tableIn`, for a file. */
+export function readTable(
+  bytes: Uint8Array,
+  name: string,
+  required: readonly string[],
+): { rows: TableRow[]; notes: string[] } {
+  const rows = tableIn(decodeTextFile(bytes), required);
+  if (!rows) throw new SpindleError(`${name} has no header row with the columns ${required.join(", ")}.`);
+  return { rows, notes: encodingNotes(bytes, rows.map(({ cells }) => Object.values(cells).join()).join("\n"), name) };
 }

@@ -1,4 +1,5 @@
 import type { Span } from "../signal/spans.ts";
+import { countUpTo } from "../signal/statistics.ts";
 import type { Gap } from "./clock.ts";
 
 /** Spans, and the time of a row, for rows at `rate` with `gaps` between them. */
@@ -13,11 +14,9 @@ export function timeline(
     lost += seconds;
     return { onset: row / rate + lost, duration: ((starts[index + 1]?.row ?? rows) - row) / rate };
   });
+  const firstRows = starts.map(({ row }) => row);
   const timeOf = (row: number): number => {
-    const index = Math.max(
-      0,
-      starts.findLastIndex((start) => start.row <= row),
-    );
+    const index = Math.max(0, countUpTo(firstRows, row) - 1);
     return spans[index].onset + (row - starts[index].row) / rate;
   };
   return { spans, timeOf };

@@ -1,11 +1,12 @@
 import { parseXml, XmlElement } from "@rgrove/parse-xml";
-import { messageOf, SpindleError } from "../errors.ts";
+import { SpindleError } from "../errors.ts";
 
 export function parseXmlFile(text: string, name: string): XmlElement {
   try {
     return parseXml(text.trim(), { ignoreUndefinedEntities: true }).root as XmlElement;
   } catch (cause) {
-    throw new SpindleError(`${name} has damaged XML: ${messageOf(cause).split("\n")[0]}.`, { cause });
+    const { line } = cause as { line?: number };
+    throw new SpindleError(`${name} has XML that is damaged or cut off${line ? ` at line ${line}` : ""}.`, { cause });
   }
 }
 

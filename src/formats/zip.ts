@@ -1,5 +1,5 @@
 import { Unzip, UnzipInflate } from "fflate";
-import { messageOf, SpindleError } from "../errors.ts";
+import { SpindleError } from "../errors.ts";
 import { requireWithin } from "../limits.ts";
 import type { ByteStream } from "./bytes.ts";
 
@@ -38,7 +38,7 @@ export function unzipped(zipped: ByteStream, size: number, name: string): ByteSt
       try {
         unzip.push(chunk);
       } catch (cause) {
-        throw new SpindleError(`${name} cannot be unzipped: ${messageOf(cause)}.`, { cause });
+        throw new SpindleError(`${name} cannot be unzipped: it is damaged, or packed in an unusual way.`, { cause });
       }
       read += chunk.length;
       // The allowance lets a small file, or a flat start, be as dense as it likes.

@@ -34,7 +34,8 @@ export function withoutBadChannels(
   areMicrovolts: readonly boolean[],
 ): Window {
   const faulty = window.faults.map(({ channel }) => channel);
-  if (!faulty.every((channel) => failing.includes(channel))) return window;
+  const isMarkedWhole = window.quality === "marked" && faulty.length === 0;
+  if (isMarkedWhole || !faulty.every((channel) => failing.includes(channel))) return window;
   const rows = rowsOf(window.data, areMicrovolts.length);
   const live = [...rows.keys()].filter((channel) => !faulty.includes(channel));
   const noisy = live.filter((channel) => areMicrovolts[channel] && isNoisy(rows[channel]));

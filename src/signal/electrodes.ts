@@ -70,6 +70,26 @@ export const isScalpSite = (label: string): boolean => derivationOf(label).isSca
 /** Equal for two labels of the same channel. */
 export const channelKey = (label: string): string => derivationOf(label).electrodes.join("-");
 
+/** The site against which all these pairs are measured, if there is one, as in Fp1-CPz and Fp2-CPz. */
+export function commonReferenceOf(labels: readonly string[]): string | undefined {
+  const pairs = labels.map(derivationOf).filter(({ isScalp, electrodes }) => isScalp && electrodes.length === 2);
+  const seconds = pairs.map(({ electrodes }) => electrodes[1]);
+  const shared = seconds.toSorted()[seconds.length >> 1];
+  const count = seconds.filter((site) => site === shared).length;
+  // A few other pairs, such as one for the eyes, may lie beside them.
+  return count >= 2 && count > 0.75 * pairs.length ? shared.replace("Z", "z") : undefined;
+}
+
+/** As `channelKey`, but without a common reference. */
+export function siteKeys(labels: readonly string[]): string[] {
+  const suffix = `-${commonReferenceOf(labels)?.toUpperCase()}`;
+  return labels.map(channelKey).map((key) => (key.endsWith(suffix) ? key.slice(0, -suffix.length) : key));
+}
+
+/** Whether channels are named for BioSemi's banks, A1 to H32. A1 is then no ear, and C3 no site. */
+export const areInBanks = (labels: readonly string[]): boolean =>
+  ["A3", "A4"].every((name) => labels.some((label) => channelKey(label) === name));
+
 /** Whether a label says that it is EEG, by a site, a channel's number or the word itself. */
 export function isNamedEeg(label: string): boolean {
   const { electrodes, isScalp, isOther } = derivationOf(label);
@@ -90,6 +110,8 @@ export function eegAmong(signals: readonly Described[]): boolean[] {
   const derivations = signals.map(({ label }) => derivationOf(label));
   const names = derivations.map(({ electrodes }) => electrodes.join(""));
   const isVoltage = signals.map(({ unit }) => microvoltsPer(unit) !== undefined);
+  if (areInBanks(signals.map(({ label }) => label)))
+    return names.map((name, index) => isVoltage[index] && /^[A-H]\d\d?$/.test(name));
   const isNet = names.includes("E3");
   const named = signals.map(({ label, unit, type = "" }, index) => {
     const { isScalp, isOther } = derivations[index];

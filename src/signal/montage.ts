@@ -1,9 +1,10 @@
 // Choosing a recording's channels for a model.
 import { SpindleError } from "../errors.ts";
-import { channelKey, derivationOf, isScalpSite } from "./electrodes.ts";
+import { areInBanks, channelKey, derivationOf, isScalpSite, siteKeys } from "./electrodes.ts";
 import { microvoltsPer, type Recording, type Signal } from "./recording.ts";
 
-const eegIndices = ({ signals }: Recording): number[] => [...signals.keys()].filter((index) => signals[index].eeg);
+const eegIndices = ({ signals }: Recording): number[] =>
+  [...signals.keys()].filter((index) => signals[index].eeg && !signals[index].isBad);
 
 export function eegChannels(recording: Recording): number[] {
   const indices = eegIndices(recording);
@@ -46,20 +47,27 @@ export function findChannels(recording: Recording, wanted: readonly string[]): n
   const { name, signals, aliases = {} } = recording;
   const labels = signals.map((signal) => signal.label);
   const keys = labels.map(channelKey);
+  const sites = siteKeys(labels);
   const ranked = bestFirst([...signals.keys()], signals);
+  const needsAliases = areInBanks(labels) && !areInBanks(wanted);
   const indices = wanted.map((channel) => {
-    const label = Object.entries(aliases).find(([key]) => channelKey(key) === channelKey(channel))?.[1] ?? channel;
+    const alias = Object.entries(aliases).find(([key]) => channelKey(key) === channelKey(channel))?.[1];
+    if (alias === undefined && needsAliases && (channel === ANY_CHANNEL || isScalpSite(channel))) return -1;
+    const label = alias ?? channel;
     if (labels.includes(label)) return labels.indexOf(label);
     if (label === ANY_CHANNEL && wanted.length === 1) return bestChannel(recording);
     const key = channelKey(label);
-    return ranked.find((index) => keys[index] === key) ?? -1;
+    return ranked.find((index) => keys[index] === key) ?? ranked.find((index) => sites[index] === key) ?? -1;
   });
   const missing = wanted.filter((_, position) => indices[position] < 0);
   if (missing.length === 0 && new Set(indices).size < indices.length)
     throw new SpindleError(`One channel of ${name} is given for two of the model's.`);
   if (missing.length === 0) return indices;
 
-  const available = ranked
+  // The first is offered for the first that is missing.
+  const isAlike = (index: number): number => Number(keys[index].split("-")[0] === channelKey(missing[0]).split("-")[0]);
+  const inOrder = [...signals.keys()].sort((a, b) => isAlike(b) - isAlike(a));
+  const available = (missing[0] === ANY_CHANNEL && !needsAliases ? ranked : inOrder)
     .filter((index) => !indices.includes(index) && mayBeEeg(signals[index]))
     .map((index) => labels[index]);
   if (available.length === 0) eegChannels(recording);

@@ -3,9 +3,9 @@ import type { Signal } from "./recording.ts";
 
 /**
  * `flat`: a channel stands still, as when an electrode is unplugged. `railed`: it sits at the recorder's limit.
- * `absent`: there is a signal, but it is not EEG, as when the headset is off the head.
+ * `absent`: there is a signal, but it is not EEG, as when the headset is off the head. `marked`: the file says that it is bad.
  */
-export type Quality = "good" | "flat" | "railed" | "absent";
+export type Quality = "good" | "flat" | "railed" | "absent" | "marked";
 
 /** A live channel does not repeat one value for this share of a window. */
 const FLAT_SHARE = 0.25;

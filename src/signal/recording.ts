@@ -12,6 +12,8 @@ export interface Signal {
   readonly range?: readonly [number, number];
   /** The distance between its values, from the lowest up, if the file holds integers. */
   readonly step?: number;
+  /** Whether the file, or a table beside it, marks it as bad. */
+  readonly isBad?: boolean;
   /** When the headset itself said that this electrode was off the skin. */
   readonly unworn?: readonly Span[];
 }

@@ -7,6 +7,7 @@ import { fareyNeighbours, seriesResampler } from "./polyphase.ts";
 import { judgeSeries, type Quality, surveyOf } from "./quality.ts";
 import { microvoltsPer, type Recording, release, type SampleRange, type Signal } from "./recording.ts";
 import type { Span } from "./spans.ts";
+import { timeInWords } from "./spans.ts";
 
 export interface Windowing {
   /** Hz, after resampling. */
@@ -148,21 +149,21 @@ async function cutBlock(
   }));
 
   const fillChannel = (workspace: Workspace, c: number): void => {
-    const { label, unit, rate, range, conditioner } = channels[c];
+    const { label, unit, rate, range, isBad, conditioner } = channels[c];
     const scale = microvoltsPer(unit) ?? 1;
     const raw = conditioner.place(workspace, raws[c]);
     const isValid = (value: number): boolean => Math.abs(value * scale) < 1e15;
     const isSound = raw.length >= 2 && isValid(surveyOf(workspace, raw).largest);
     const invalid = isSound ? -1 : raws[c].findIndex((value) => !isValid(value));
     if (invalid >= 0) {
-      const where = `channel ${label} at ${(span.onset + (firsts[c] + invalid) / rate).toFixed(2)} s`;
+      const where = `channel ${label} at ${timeInWords(span.onset + (firsts[c] + invalid) / rate)}`;
       throw new SpindleError(`${recording.name} has a sample that is ${raws[c][invalid]} in ${where}.`);
     }
     const positions = onsets.map((onset) => (onset - span.onset) * rate - firsts[c]);
     for (const [index, window] of windows.entries()) {
       const position = positions[index];
       const part = partOf(raw, Math.round(position), Math.round(position + windowing.windowSeconds * rate));
-      const quality = judgeSeries(workspace, part, { rate, range }, windowing.mostLost);
+      const quality = isBad ? "marked" : judgeSeries(workspace, part, { rate, range }, windowing.mostLost);
       if (quality !== "good" && window.faults.push({ channel: c, quality }) === 1) window.quality = quality;
     }
     const conditioned = conditioner.apply(workspace, raw);

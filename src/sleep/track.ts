@@ -15,7 +15,7 @@ const MARK = "Staged by Spindle";
 const GIVEN = "Labelled by the wearer";
 const GIVEN_BLIND = "Labelled by the wearer, without usable signal";
 const TAG = "Tag: ";
-const UNSTAGED = /^BAD_(flat|railed|off_the_head|unstaged)$/;
+const UNSTAGED = /^BAD_(flat|railed|off_the_head|marked|unstaged)$/;
 
 const LIGHTS = /^\s*lights?[ _-]?(off|out|on)\b/i;
 

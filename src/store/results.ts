@@ -41,7 +41,7 @@ export interface KeptResult extends Omit<RecordingResult, "windows"> {
 }
 
 /** Stored results index this, so new kinds go at the end. */
-const QUALITIES: readonly Quality[] = ["good", "flat", "railed", "absent"];
+const QUALITIES: readonly Quality[] = ["good", "flat", "railed", "absent", "marked"];
 
 export function keptResult(
   id: string,

@@ -19,7 +19,8 @@ const noise = (labels, rate, seconds, annotations) =>
 
 /** Loads a miniature held in memory. `people` gives each person's labels by name. */
 async function load(files, windowing) {
-  const folder = { name: "miniature", paths: Object.keys(files), open: async (path) => new Blob([files[path]]) };
+  const open = async (path) => (path in files ? new Blob([files[path]]) : Promise.reject(new Error("No such file.")));
+  const folder = { name: "miniature", paths: Object.keys(files), open };
   const cohort = await loadCohort(await cohortIn(folder), { windowing }, new ProgressReporter());
   return {
     ...cohort,
@@ -200,6 +201,16 @@ test("BIDS: people, sessions, inherited tables and types of channel; derivatives
     ["2", "10"],
   ]);
   await expect(load({ "dataset_description.json": "{}" }, presets.workload.windowing)).rejects.toThrow(/BIDS/);
+});
+
+test("labels that differ by a full stop are one, and a missing label is blamed on the table", async () => {
+  const run = noise(["Cz"], 100, 8);
+  const files = { "a.edf": run, "b.edf": run, "c.edf": run };
+  const table = "subject,file,label\np,a.edf,rest\nq,b.edf,rest.\nq,c.edf,sums\n";
+  const { classes, warnings } = await load({ ...files, "cohort.csv": table }, presets.workload.windowing);
+  expect([classes, warnings]).toEqual([["rest", "sums"], [expect.stringMatching(/"rest\."/)]]);
+  const bare = load({ ...files, "cohort.csv": "subject,file\np,a.edf\n" }, presets.workload.windowing);
+  await expect(bare).rejects.toThrow(/cohort.csv.*label/);
 });
 
 const eegmmidb = realData("eegmmidb");

@@ -5,6 +5,7 @@ import { openRecording } from "../../src/formats/open.ts";
 import { gapsOf } from "../../src/signal/recording.ts";
 import labs from "../fixtures/labs.json";
 import { contentsOf } from "../support/recordings.ts";
+import { samples, streamHeader, xdfFile } from "../support/xdf.ts";
 
 const blobOf = (base64) => new Blob([Buffer.from(base64, "base64")]);
 
@@ -33,26 +34,13 @@ test("a .set asks for its .fdt, and a .fdt for its .set", async () => {
   await expect(openRecording(blobOf(fdt), "a.fdt")).rejects.toThrow(/give a.set/);
 });
 
-function xdf(...streams) {
-  const chunk = (tag, id, content) => {
-    const head = Buffer.alloc(11, 0).fill(4, 0, 1);
-    head.writeUInt32LE(content.length + 6, 1);
-    head.writeUInt16LE(tag, 5);
-    head.writeUInt32LE(id, 7);
-    return [head, Buffer.from(content)];
-  };
-  const parts = streams.flatMap(({ name, stamps }, id) => [
-    ...chunk(
-      2,
-      id,
-      `<info><name>${name}</name><type>EEG</type><channel_count>1</channel_count><nominal_srate>100</nominal_srate><channel_format>double64</channel_format></info>`,
-    ),
-    ...stamps.flatMap((stamp, i) =>
-      chunk(3, id, Buffer.concat([Buffer.of(1, 1, 8), Buffer.from(Float64Array.of(stamp, i + id).buffer)])),
-    ),
-  ]);
-  return new Blob(["XDF:", ...parts]);
-}
+const xdf = (...streams) =>
+  xdfFile(
+    streams.flatMap(({ name, stamps }, id) => [
+      streamHeader(id, { name }),
+      ...stamps.map((stamp, i) => samples(id, [[stamp, i + id]])),
+    ]),
+  );
 
 test("XDF: a pause is a gap, a cut-off end is noted, and two EEG streams are asked about", async () => {
   const stamps = Array.from({ length: 20_000 }, (_, i) => 50 + i / 100 + (i >= 300 ? 7 : 0));
@@ -77,6 +65,8 @@ test.each([
   ["a.cnt", starting("Version 3.0"), /Neuroscan/],
   ["a.dat", starting("BCI2000V= 1.1"), /BCI2000/],
   ["a.zip", zipSync({ "night.edf": starting("0") }), /unzip it/],
+  ["a.onnx", starting("\x08\x08"), /is a model.*start a profile/],
+  ["renamed.bin", starting("SPNF"), /Spindle backup/],
   ["a.edf.gz", starting("\x1f\x8b"), /gzip/],
   ["a.xml", "<html><body>1,2</body></html>", /XML with no sleep stages/],
   ["a.json", '{"rate": 250, "data": [[1.5, 22.1], [13.2, 4.4]]}', /JSON with no list of sleep stages/],

@@ -208,8 +208,8 @@ describe("past a limit", () => {
     ["the rate", withField(244, "0.000001"), /125,000,000 samples a second/],
     ["signals in BrainVision", header.replace("=2", "=2000000000"), /2,000,000,000 signals/],
     ["columns", `%OpenBCI Raw\n%Number of channels = 999999999\n%Sample Rate = 250\n1,2,3\n`, /999,999,999 signals/],
-    ["a zip's stated expansion", bomb, /times its size when unzipped/],
-    ["a zip's real expansion", Buffer.from(bomb).fill(0, 22, 26), /times its size when unzipped/],
+    ["a zip's stated expansion", bomb, /times its size when unpacked/],
+    ["a zip's real expansion", Buffer.from(bomb).fill(0, 22, 26), /times its size when unpacked/],
   ])("%s is refused", (_, bytes, cause) => expect(useRecording(bytes)).rejects.toThrow(cause));
 
   test("a file and a model are refused by their size alone, and a file of over 4 GiB is not", async () => {

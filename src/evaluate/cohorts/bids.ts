@@ -1,12 +1,14 @@
 // The Brain Imaging Data Structure: sub-01/ses-1/eeg/sub-01_ses-1_task-x_eeg.edf, with its events and channels beside it.
 import { SpindleError } from "../../errors.ts";
-import { readTable } from "../../formats/text.ts";
+import { badStretches, isBadMark } from "../../signal/marks.ts";
 import type { Recording } from "../../signal/recording.ts";
 import { isHypnogram, stageAnnotations } from "../../signal/stages.ts";
 import type { CohortReading, Entry, Folder, Layout } from "../cohort.ts";
-import { labelledBy, labelledWholly, openIn, openSignals } from "./files.ts";
+import { labelledBy, labelledWholly, openIn, openSignals, withLabels } from "./files.ts";
 
-const RECORDING = /^(?:.*\/)?(sub-[^/_]+)[^/]*_eeg\.(?:edf|bdf|vhdr|set|gdf|xdf)$/i;
+const RECORDING = /^(?:.*\/)?(sub-[^/_]+)[^/]*_eeg\.(?:edf|bdf|[av]hdr|set|gdf|xdf)$/i;
+/** Where MNE, EEGLAB and BrainVision joined two stretches. */
+const NO_CLASS = /^(edge\b|boundary|new segment)/i;
 const NOT_RAW = /(^|\/)(derivatives|sourcedata|code)\//;
 
 const entitiesOf = (path: string): string[] => path.replace(/^.*\//, "").split("_").slice(0, -1);
@@ -25,20 +27,17 @@ function sidecar({ paths }: Folder, path: string, suffix: string): string | unde
   return paths.filter(applies).sort((a, b) => b.length - a.length)[0];
 }
 
-async function withChannelTypes(recording: Recording, folder: Folder, table: string | undefined): Promise<Recording> {
-  if (!table) return recording;
-  const { rows } = readTable(new Uint8Array(await (await folder.open(table)).arrayBuffer()), table, ["name", "type"]);
-  const types = new Map(rows.map(({ cells }) => [cells.name, cells.type.toUpperCase()]));
-  const signals = recording.signals.map((signal) => {
-    const type = types.get(signal.label) ?? "N/A";
-    return { ...signal, eeg: type === "N/A" ? signal.eeg : type === "EEG" };
-  });
-  return { ...recording, signals };
-}
+/** Finds the sidecars that the readers ask for. */
+const inheritedBy =
+  (folder: Folder, path: string) =>
+  (name: string): string | undefined => {
+    const suffix = /(channels\.tsv|events\.json)$/.exec(name)?.[0];
+    return suffix && sidecar(folder, path, suffix);
+  };
 
 /** Events that last a window label it. If none does, each cue labels the window that follows it; or else the task does. */
-async function labelled(recording: Recording, folder: Folder, reading: CohortReading): Promise<Recording> {
-  const { name, annotations } = recording;
+async function labelled(unmarked: Recording, folder: Folder, reading: CohortReading): Promise<Recording> {
+  const { name, annotations } = unmarked;
   const { hints, windowSeconds = 0 } = reading;
   const table = sidecar(folder, name, "events.tsv");
   const hasRows =
@@ -47,20 +46,24 @@ async function labelled(recording: Recording, folder: Folder, reading: CohortRea
       .open(table)
       .then((file) => file.arrayBuffer())
       .then(linesIn)) > 1;
-  const events = hasRows ? await openIn(folder, table, hints) : undefined;
-  const found = events?.annotations.filter(({ text }) => !/^(bad|edge|boundary)/i.test(text)) ?? [];
+  const events = hasRows ? await openIn(folder, table, hints, inheritedBy(folder, name)) : undefined;
+  const recording = { ...unmarked, annotations: [...annotations, ...badStretches(events?.annotations ?? [])] };
+  const found = events?.annotations.filter((each) => !isBadMark(each) && !NO_CLASS.test(each.text)) ?? [];
   if (events && (events.hypnogram || found.some(({ duration }) => (duration ?? 0) >= windowSeconds)))
     return labelledBy({ ...events, annotations: found }, recording, reading);
   if (new Set(found.map(({ text }) => text)).size > 1)
     return {
-      ...recording,
-      annotations: found.map((cue) => ({ ...cue, duration: windowSeconds })),
+      ...withLabels(
+        recording,
+        found.map((cue) => ({ ...cue, duration: windowSeconds })),
+      ),
       notes: [
         ...(recording.notes ?? []),
+        ...(events?.notes ?? []),
         "The events are shorter than a window, so each labels the window that it begins.",
       ],
     };
-  if (isHypnogram(annotations)) return { ...recording, annotations: stageAnnotations(annotations) };
+  if (isHypnogram(annotations)) return withLabels(recording, stageAnnotations(annotations));
   return labelledWholly(recording, entity(name, "task") ?? "unnamed task");
 }
 
@@ -74,14 +77,8 @@ export const bids: Layout = async (folder) => {
   const entries = folder.paths.flatMap((path): Entry[] => {
     const subject = RECORDING.exec(path)?.[1];
     if (!subject || NOT_RAW.test(path)) return [];
-    const open: Entry["open"] = async (reading = {}) => {
-      const recording = await openSignals(folder, path, reading.hints);
-      return labelled(
-        await withChannelTypes(recording, folder, sidecar(folder, path, "channels.tsv")),
-        folder,
-        reading,
-      );
-    };
+    const open: Entry["open"] = async (reading = {}) =>
+      labelled(await openSignals(folder, path, reading.hints, inheritedBy(folder, path)), folder, reading);
     return [{ subject, session: entity(path, "ses"), open }];
   });
   if (entries.length === 0 && folder.paths.includes("dataset_description.json"))

@@ -3,7 +3,7 @@ import { numberIn, readTable } from "../../formats/text.ts";
 import { labelKey } from "../../signal/labels.ts";
 import { isHypnogram, stageAnnotations } from "../../signal/stages.ts";
 import type { Cohort, Entry, Folder } from "../cohort.ts";
-import { labelledBy, labelledWholly, openIn, openSignals } from "./files.ts";
+import { labelledBy, labelledWholly, openIn, openSignals, withLabels } from "./files.ts";
 
 /** A table of `subject,file,label`. An empty label means that the file's annotations hold the labels, or those of
  * the file in the column `hypnogram`. The column `session` groups and orders a person's files. */
@@ -36,7 +36,14 @@ export async function tableCohort(folder: Pick<Folder, "open">, table: string): 
         if (label) return labelledWholly(recording, label);
         if (hypnogram) return labelledBy(await openIn(folder, hypnogram, hints), recording, { ...reading, hints });
         const { annotations } = recording;
-        return { ...recording, annotations: isHypnogram(annotations) ? stageAnnotations(annotations) : annotations };
+        if (annotations.length === 0) {
+          const lack =
+            "label" in cells
+              ? `Line ${line} of ${table} has no label`
+              : `${table} has no column "label", only ${Object.keys(cells).join(", ")}`;
+          throw new SpindleError(`${lack}, and ${file} has no annotations to take labels from.`);
+        }
+        return isHypnogram(annotations) ? withLabels(recording, stageAnnotations(annotations)) : recording;
       },
     };
   });

@@ -5,6 +5,7 @@ import { CODINGS, stagesOf } from "../../signal/hypnogram.ts";
 import type { Recording } from "../../signal/recording.ts";
 import type { Annotation } from "../../signal/spans.ts";
 import { isHypnogram, scoreNamed } from "../../signal/stages.ts";
+import { eventTableIn, type Levels } from "../events.ts";
 import { codesFor } from "./codes.ts";
 import { type Placing, placed } from "./entries.ts";
 import { rowsOfJson, rowsOfXml } from "./markup.ts";
@@ -24,13 +25,23 @@ const annotated = (name: string, format: string, annotations: Annotation[]): Rec
   read: async () => [],
 });
 
-/** A table of any labels with their onsets, such as BIDS's events.tsv. */
-function eventsIn({ titles, rows }: Sheet, name: string): Recording | undefined {
-  const columnTitled = (pattern: RegExp): string[] | undefined => {
-    const index = titles.findIndex((title) => pattern.test(title));
-    return index < 0 ? undefined : rows.map(({ cells }) => cells[index] ?? "");
-  };
-  const texts = columnTitled(/^trial_type$/i) ?? columnTitled(LABEL_TITLE);
+function columnNamed({ titles, rows }: Sheet, name: string, wanted: string): number {
+  const titled = titles.findIndex((title) => title.toLowerCase() === wanted.toLowerCase());
+  const column = titled < 0 ? Number(wanted) - 1 : titled;
+  if (rows.some(({ cells }) => column in cells)) return column;
+  throw new SpindleError(`${name} has no column "${wanted}"; it has ${titles.join(", ") || "no titles"}.`);
+}
+
+/** A table of any labels with their onsets. */
+function eventsIn(sheet: Sheet, name: string, wanted: string | undefined): Recording | undefined {
+  const cellsOf = (index: number): string[] | undefined =>
+    index < 0 ? undefined : sheet.rows.map(({ cells }) => cells[index] ?? "");
+  const columnTitled = (pattern: RegExp): string[] | undefined =>
+    cellsOf(sheet.titles.findIndex((title) => pattern.test(title)));
+  if (!columnTitled(/^onset/i)) return undefined;
+  const texts = wanted
+    ? cellsOf(columnNamed(sheet, name, wanted))
+    : (columnTitled(/^trial_type$/i) ?? columnTitled(LABEL_TITLE));
   const [onsets, durations] = [/^onset/i, /^duration/i].map((title) => numbersIn(columnTitled(title) ?? []));
   const annotations = (texts ?? []).flatMap((text, row) =>
     Number.isFinite(onsets[row]) && !/^(n\/a)?$/.test(text)
@@ -40,12 +51,16 @@ function eventsIn({ titles, rows }: Sheet, name: string): Recording | undefined 
   return annotations.length > 0 ? annotated(name, "events", annotations) : undefined;
 }
 
-function stageColumn({ titles, stageColumns }: Sheet, name: string, scorer: string | undefined): number | undefined {
-  if (scorer === undefined || stageColumns.length === 0) return stageColumns[0];
-  const column = titles.findIndex((title) => title.toLowerCase() === scorer.toLowerCase());
-  if (column < 0)
-    throw new SpindleError(`${name} has no column "${scorer}"; it has ${titles.join(", ") || "no titles"}.`);
-  return column;
+/** A note if other columns hold stages too, with titles that say so or with none. */
+function notesOnScorings({ titles, rows, stageColumns }: Sheet, column: number, name: string): string[] {
+  const isWords = (index: number): boolean => rows.some(({ cells }) => /\p{L}/u.test(cells[index] ?? ""));
+  const scorings = stageColumns
+    .filter((index) => STAGE_TITLE.test(titles[index] ?? "") || (!titles[index] && isWords(index) === isWords(column)))
+    .sort((a, b) => a - b);
+  const titleOf = (index: number): string => titles[index] || `column ${index + 1}`;
+  return scorings.length > 1
+    ? [`${name} has the scorings ${scorings.map(titleOf).join(" and ")}; ${titleOf(column)} is read.`]
+    : [];
 }
 
 /** A recording can have a column of stages or of small markers too, but its rows are fractions of a second apart. */
@@ -63,7 +78,8 @@ function holdsSamples({ titles }: Sheet, others: readonly TimeColumn[], timing: 
 
 function hypnogramIn(sheet: Sheet, name: string, hints: Hints): Recording | undefined {
   const { hypnogram: reading = {} } = hints;
-  const column = stageColumn(sheet, name, reading.scorer);
+  const wanted = hints.column ?? reading.scorer;
+  const column = wanted && sheet.stageColumns.length > 0 ? columnNamed(sheet, name, wanted) : sheet.stageColumns[0];
   if (column === undefined) return undefined;
   const others = timeColumns(sheet, [
     column,
@@ -85,14 +101,6 @@ function hypnogramIn(sheet: Sheet, name: string, hints: Hints): Recording | unde
       question: { about: "codes", values: unknown },
     });
   }
-  // In BIDS, numbers under this title are an experiment's own.
-  if (
-    /^trial_type$/i.test(title) &&
-    given.length === 0 &&
-    !hints.stage4 &&
-    !isHypnogram([...known].map((text) => ({ text })))
-  )
-    return undefined;
 
   const isDreams = /^\[Hypnogram\]$/m.test(sheet.preamble) && values[0] === "5";
   const placing: Placing = { name, sheet, column, hints: reading, isScore: (value) => known.has(value) };
@@ -101,22 +109,22 @@ function hypnogramIn(sheet: Sheet, name: string, hints: Hints): Recording | unde
   const hypnogram = { ...times, ...coding };
   const stages = stagesOf(hypnogram);
   if (stages.length === 0) return undefined;
-  const scorers = sheet.stageColumns.map((index) => sheet.titles[index] ?? "").filter((each) => STAGE_TITLE.test(each));
-  const notes = [...codeNotes, ...timeNotes];
-  if (scorers.length > 1 && !reading.scorer)
-    notes.push(`${name} has the scorings ${scorers.join(" and ")}; ${title} is read.`);
+  const notes = [...codeNotes, ...timeNotes, ...(wanted ? [] : notesOnScorings(sheet, column, name))];
   const annotations = stages.map(({ onset, duration, label }) => ({ onset, duration, text: `Sleep stage ${label}` }));
   return { ...annotated(name, "hypnogram", annotations), hypnogram, notes };
 }
 
 /** Undefined if the text is neither, and may yet be a table of samples. */
-export function readAnnotations(text: string, name: string, hints: Hints): Recording | undefined {
+export function readAnnotations(text: string, name: string, given: Hints, levels: Levels): Recording | undefined {
   const kind = /^\s*<[?!\w]/.test(text) ? "XML" : /^\s*(\{\s*"|\[\s*([[{"\d-]|null|NaN))/.test(text) ? "JSON" : "text";
+  const table = kind === "text" ? eventTableIn(text, name, given, levels) : undefined;
+  if (table && "annotations" in table) return { ...annotated(name, "events", table.annotations), notes: table.notes };
+  const hints = table?.hints ?? given;
   const reading = hints.hypnogram ?? {};
   const { rows, comments } =
     kind === "text" ? rowsOfText(text, reading) : kind === "XML" ? rowsOfXml(text, name) : rowsOfJson(text, name);
   const sheet = sheetOf(rows, comments, reading);
-  const recording = hypnogramIn(sheet, name, hints) ?? eventsIn(sheet, name);
+  const recording = hypnogramIn(sheet, name, hints) ?? eventsIn(sheet, name, hints.column);
   const isForLabels = [/^(onset|epoch)/i, /^(duration|stage)/i].every((title) =>
     sheet.titles.some((each) => title.test(each)),
   );

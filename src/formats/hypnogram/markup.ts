@@ -1,6 +1,6 @@
 // Hypnograms in XML and JSON, laid out as the rows that a table would have.
 import type { XmlElement } from "@rgrove/parse-xml";
-import { messageOf, SpindleError } from "../../errors.ts";
+import { SpindleError } from "../../errors.ts";
 import { elementsIn, parseXmlFile, textIn } from "../xml.ts";
 import { LABEL_TITLE, type Row, STAGE_TITLE } from "./sheet.ts";
 
@@ -56,7 +56,9 @@ function tableOfList(list: readonly unknown[]): string[][] | undefined {
   if (!list.some(isRecord)) return [["stage"], ...list.map((value) => [cellOf(value)])];
   if (list.every(Array.isArray)) return list.map((row) => row.map(cellOf));
   const keys = Object.keys(list.find(isRecord) ?? {});
-  if (!keys.some(holdsStages)) return undefined;
+  // A key of stages may hold a whole scoring, and not one epoch's.
+  if (!keys.some((key) => holdsStages(key) && list.some((row) => isRecord(row) && !isRecord(row[key]))))
+    return undefined;
   return [keys, ...list.map((row) => keys.map((key) => (isRecord(row) ? cellOf(row[key]) : "")))];
 }
 
@@ -64,9 +66,11 @@ function tableOfList(list: readonly unknown[]): string[][] | undefined {
 function tableIn(value: unknown, depth = 0): string[][] | undefined {
   if (!isRecord(value) || depth > MOST_DEPTH) return undefined;
   if (Array.isArray(value)) {
-    const [only, another] = value;
-    const nested = another === undefined ? tableIn(only, depth + 1) : undefined;
-    return nested ?? tableOfList(value);
+    // A list of lists is a table of rows, unless it holds whole lists of records, as ScoringHero's stages and events are.
+    const inner = value.length === 1 ? value : value.filter((each) => Array.isArray(each) && each.some(isRecord));
+    return (
+      firstTableIn(inner, depth) ?? tableOfList(value) ?? (inner === value ? undefined : firstTableIn(value, depth))
+    );
   }
   const entries = Object.entries(value).sort(([a], [b]) => Number(holdsStages(b)) - Number(holdsStages(a)));
   const [key, stages] = entries.find(([, each]) => Array.isArray(each) && !each.some(isRecord)) ?? [];
@@ -75,7 +79,14 @@ function tableIn(value: unknown, depth = 0): string[][] | undefined {
     const rows = stages.map((_, row) => columns.map(([, column]) => cellOf((column as unknown[])[row])));
     return [columns.map(([title]) => title), ...rows];
   }
-  for (const [, each] of entries) {
+  return firstTableIn(
+    entries.map(([, each]) => each),
+    depth,
+  );
+}
+
+function firstTableIn(values: readonly unknown[], depth: number): string[][] | undefined {
+  for (const each of values) {
     const table = tableIn(each, depth + 1);
     if (table) return table;
   }
@@ -88,7 +99,7 @@ export function rowsOfJson(text: string, name: string): Rows {
     // Python writes NaN, which JSON lacks.
     value = JSON.parse(text.replace(/(?<=[[,:]\s*)NaN\b/g, "null"));
   } catch (cause) {
-    throw new SpindleError(`${name} is damaged JSON: ${messageOf(cause).replace(/\s+/g, " ")}.`, { cause });
+    throw new SpindleError(`${name} is JSON that is damaged or cut off.`, { cause });
   }
   const table = tableIn(value);
   const settings = isRecord(value) ? Object.entries(value).filter(([, each]) => !isRecord(each)) : [];

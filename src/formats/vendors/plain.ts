@@ -20,8 +20,9 @@ import {
 import type { Head } from "../delimited.ts";
 
 const COMMON_RATES = [100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 1000, 1024, 2000, 2048];
-const TIME = /^(t|secs?|seconds|ms|millis\w*|date ?time|(\w+[ _])?time\w*)\b/i;
+const TIME = /^(t(_\w+)?|secs?|seconds|ms|millis\w*|date ?time|(\w+[ _])?time\w*)\b/i;
 const MARKER = /^(marker|event|trigger|stim|annotation|label)/i;
+const ENCLOSED = /^[[('<]([^[\]()']+)[\])'>]$/;
 const UNIT_SUFFIX = /\s*(?:[([]\s*([^)\]]*?)\s*[)\]]|[ _]([nuµμm]V))$/;
 
 /** In a table with no names, a first column that only ever rises is a clock or a counter. */
@@ -33,6 +34,12 @@ function risingFirstColumn(head: Head): number | undefined {
     stamps.every((stamp, i) => i === 0 || stamp >= stamps[i - 1])
     ? 0
     : undefined;
+}
+
+/** Whatever it is called, a rising column of fractions, times of day or Unix times is a clock. Whole numbers may be a count. */
+function untitledClock(head: Head): number | undefined {
+  const isClock = holdsUnixTime(head, 0) || head.rows.some(([cell]) => /:|[.,]\d*[1-9]/.test(cell));
+  return isClock && !isNamedEeg(head.header?.[0] ?? "") ? risingFirstColumn(head) : undefined;
 }
 
 /** The rate that the first stamps give, if they give one beyond doubt. */
@@ -112,13 +119,13 @@ export function plainTable(head: Head, hints: Hints): Columns {
   requireWholeNumbers(head);
   const indices = Array.from({ length: header?.length ?? widthOf(head) }, (_, index) => index);
   const time = header
-    ? columnIndex(head, TIME)
+    ? (columnIndex(head, TIME) ?? untitledClock(head))
     : (indices.find((index) => holdsUnixTime(head, index)) ?? risingFirstColumn(head));
   const marker = columnIndex(head, MARKER);
   const candidates = indices
     .filter((index) => index !== time && index !== marker)
     .map((index, position): Column => {
-      const title = header?.[index] ?? `ch${position + 1}`;
+      const title = header?.[index]?.replace(ENCLOSED, "$1") ?? `ch${position + 1}`;
       const [suffix = "", bracketed, bare] = UNIT_SUFFIX.exec(title) ?? [];
       const label = title.slice(0, title.length - suffix.length);
       const unit = bracketed ?? bare ?? "";

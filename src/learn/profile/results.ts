@@ -3,7 +3,7 @@
 import type { ModelInfo } from "../../model/model.ts";
 import { oneHot } from "../../nn/objectives.ts";
 import { UNLABELLED } from "../../replay/exemplar.ts";
-import { channelKey, isScalpSite } from "../../signal/electrodes.ts";
+import { isScalpSite, siteKeys } from "../../signal/electrodes.ts";
 import { traitsOf, unfamiliarity } from "../../signal/familiarity.ts";
 import { release } from "../../signal/recording.ts";
 import { argMax, mean } from "../../signal/statistics.ts";
@@ -45,9 +45,9 @@ function traitsOfWindowSet(windowSet: Judged, rate: number): number[] {
 export function strangeness(windowSet: Judged, { familiar, channels, windowing }: ModelInfo): string | undefined {
   const windows = samplesOf([windowSet]);
   // Another headset's spectrum can look quite ordinary, so where its electrodes lie counts too.
+  const [wanted, given] = [channels, windowSet.channels].map(siteKeys);
   const moved = channels.filter(
-    (name, c) =>
-      [name, windowSet.channels[c]].every(isScalpSite) && channelKey(name) !== channelKey(windowSet.channels[c]),
+    (name, c) => [name, windowSet.channels[c]].every(isScalpSite) && wanted[c] !== given[c],
   );
   const trait =
     moved.length > channels.length / 4

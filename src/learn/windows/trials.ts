@@ -1,14 +1,15 @@
-// Windows at markers. Only the markers' times are read here: their text is often the answer.
+// Windows at markers. A marker's text is often the answer, so only its time is read, and whether it marks a bad stretch.
 import { SpindleError } from "../../errors.ts";
 import type { ModelInfo } from "../../model/model.ts";
 import type { ProgressReporter } from "../../progress.ts";
+import { isBadMark } from "../../signal/marks.ts";
 import type { Recording } from "../../signal/recording.ts";
 import type { Window } from "../../signal/windows.ts";
 import { readWindowSet, type WindowSet, type WindowSetOptions } from "./window-set.ts";
 
 /** Ascending. Markers at the same moment are one trial. */
 export const markerTimes = ({ annotations }: Pick<Recording, "annotations">): number[] =>
-  [...new Set(annotations.map(({ onset }) => onset))].sort((a, b) => a - b);
+  [...new Set(annotations.filter((each) => !isBadMark(each)).map(({ onset }) => onset))].sort((a, b) => a - b);
 
 const byOnset = (a: Window, b: Window): number => a.onset - b.onset;
 

@@ -6,6 +6,8 @@ import type { ProgressReporter } from "../../progress.ts";
 import { hash } from "../../random.ts";
 import { failingChannels, withoutBadChannels } from "../../signal/bad-channels.ts";
 import { tilesOf } from "../../signal/dropouts.ts";
+import { channelKey, commonReferenceOf } from "../../signal/electrodes.ts";
+import { badSecondsIn, badStretches } from "../../signal/marks.ts";
 import { findChannels, isAsScored, sleepChannels } from "../../signal/montage.ts";
 import { endOf, gapsOf, microvoltsPer, type Recording, release } from "../../signal/recording.ts";
 import type { LabelSpan } from "../../signal/spans.ts";
@@ -40,6 +42,8 @@ export interface WindowSetOptions {
 const RUN = 20;
 /** A blink leaves a frontal channel out now and then, which needs no note. */
 const NOTED_SHARE = 0.1;
+/** Seconds by which a window may touch a bad stretch, since tables round their times. */
+const MARK_TOLERANCE = 0.02;
 const NO_DATA = new Float32Array(0);
 
 /** The windows that can be learned from. */
@@ -97,15 +101,31 @@ export function montageOf(
 function notesOn(
   windows: readonly Window[],
   failing: readonly number[],
-  labels: readonly string[],
-  name: string,
+  { name, signals }: Recording,
+  indices: readonly number[],
 ): string[] {
   const whole = goodWindows({ windows });
-  return labels.flatMap((label, channel) => {
+  return indices.flatMap((index, channel) => {
+    const { label, isBad } = signals[index];
+    if (isBad) return [];
     const isOften = whole.filter(({ leftOut }) => leftOut?.includes(channel)).length > NOTED_SHARE * whole.length;
     const fault = failing.includes(channel) ? "flat or railed" : isOften && "noisy";
     return fault ? `Channel ${label} of ${name} is often ${fault}; there, the others stand in for it.` : [];
   });
+}
+
+function notesOnFile(
+  { name, annotations }: Recording,
+  windows: readonly Window[],
+  labels: readonly string[],
+): string[] {
+  const marked = windows.filter(({ quality, faults }) => quality === "marked" && faults.length === 0).length;
+  const kinds = [...new Set(badStretches(annotations).map(({ text }) => text))].slice(0, 3).join(", ");
+  const reference = commonReferenceOf(labels);
+  return [
+    marked > 0 && `${marked} of ${windows.length} windows of ${name} are marked as bad (${kinds}), and were left out.`,
+    reference && `The channels of ${name} are all measured against ${reference}, so each is taken for its first site.`,
+  ].filter((note) => typeof note === "string");
 }
 
 export async function readWindowSet(
@@ -117,8 +137,15 @@ export async function readWindowSet(
   const { name, signals } = recording;
   const { mostChannels, windowSeconds } = windowing;
   const { indices, pool, repair } = montageOf(recording, { channels, windowing });
+  const badSeconds = badSecondsIn(recording.annotations);
+  const mostBad = (windowing.mostLost ?? 0) * windowSeconds + MARK_TOLERANCE;
+  const unlessMarked = (window: Window): Window =>
+    badSeconds({ onset: window.onset, duration: windowSeconds }) > mostBad
+      ? { onset: window.onset, data: window.data, quality: "marked", faults: [] }
+      : window;
   async function* cutBlocks(): AsyncGenerator<Window[]> {
-    for await (const block of cutWindows(recording, indices, windowing, onsets)) yield block.map(pool);
+    for await (const block of cutWindows(recording, indices, windowing, onsets))
+      yield block.map(pool).map(unlessMarked);
   }
   const count = (onsets ?? tilesOf({ duration: endOf(recording), gaps: gapsOf(recording) }, windowSeconds)).length;
   const stride = Math.max(1, Math.ceil((4 * count * channels.length * samplesPerWindow(windowing)) / mostBytes));
@@ -135,17 +162,19 @@ export async function readWindowSet(
   }
 
   const labels = indices.map((index) => signals[index].label);
+  const isRenamed =
+    !mostChannels && !recording.aliases && channels.some((wanted, c) => channelKey(wanted) !== channelKey(labels[c]));
   const failing = failingChannels(cut, channels.length);
   const windows = cut.map((window) => repair(window, failing));
   const night = mostChannels && !onsets ? await import("./night-windows.ts") : undefined;
   const judged = night
     ? await night.judgeNight(recording, indices, cut, { windowing, presence }, wanted)
-    : { channels: labels, windows, notes: notesOn(windows, failing, labels, name) };
+    : { channels: labels, windows, notes: notesOn(windows, failing, recording, indices) };
   return {
     ...judged,
     name,
     id: String(fingerprint),
-    notes: [...(recording.notes ?? []), ...judged.notes],
+    notes: [...(recording.notes ?? []), ...notesOnFile(recording, cut, isRenamed ? labels : []), ...judged.notes],
     async *blocks() {
       if (stride === 1) return yield judged.windows;
       let done = 0;
@@ -165,7 +194,8 @@ export function requireGoodWindows(windowSets: readonly WindowSet[]): void {
   if (windowSets.some((windowSet) => goodWindows(windowSet).length > 0 || windowSet.absent)) return;
   const [{ name, windows, channels }] = windowSets;
   const [fault] = windows[0]?.faults ?? [];
-  const example = fault ? `channel ${channels[fault.channel]} is ${fault.quality}` : "there are none";
+  const cause = fault && `channel ${channels[fault.channel]} is ${fault.quality.replace("marked", "marked as bad")}`;
+  const example = cause ?? (windows.length > 0 ? "they are marked as bad" : "there are none");
   throw new SpindleError(
     `No window of ${name}${windowSets.length > 1 ? " or the other files" : ""} is usable: ${example}.`,
   );
