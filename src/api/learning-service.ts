@@ -217,8 +217,11 @@ export class LearningService {
     );
   }
 
-  undo(): Promise<void> {
+  undo(shown?: Pick<ProfileStatus, "adaptations" | "last">): Promise<void> {
     return this.alone({}, async () => {
+      const { adaptations = 0, last } = (shown && (await this.store.load())) ?? {};
+      if (shown && JSON.stringify([adaptations, last]) !== JSON.stringify([shown.adaptations, shown.last]))
+        throw new SpindleError("The profile has changed since it was shown here, so nothing was undone.");
       if (!(await this.store.undo()))
         throw new SpindleError("There is no adaptation to undo; only the last one can be, and only once.");
     });

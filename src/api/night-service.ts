@@ -46,7 +46,9 @@ export class NightService {
 
   async faults(id: string, jobOptions: JobOptions): Promise<ChannelFaults[]> {
     const { recording, result } = await this.staged(id);
-    return findFaults(recording, result.channels, result.windowSeconds, new ProgressReporter(jobOptions));
+    const found = await findFaults(recording, result.channels, result.windowSeconds, new ProgressReporter(jobOptions));
+    const incomplete = await this.store.incompleteSignals(id);
+    return found.map((each) => (incomplete.includes(each.channel) ? { ...each, isIncomplete: true } : each));
   }
 
   async diary({ days, quick }: DiaryOptions, { signal, onProgress }: JobOptions): Promise<SleepDiary> {

@@ -54,8 +54,11 @@ export interface Profile {
    * stay; what was learned is learned afresh from the recordings that have predictions.
    */
   upgrade(model: Model, options?: JobOptions): Promise<void>;
-  /** Takes back the last `adapt`, `teach` or `upgrade`. */
-  undo(): Promise<void>;
+  /**
+   * Takes back the last `adapt`, `teach` or `upgrade` that changed the model, with the predictions made since. Given the
+   * status that the wearer was shown, it refuses if the profile has adapted since then, as in another window.
+   */
+  undo(shown?: ProfileStatus): Promise<void>;
   /**
    * For a profile that was opened with classes: renames, adds and removes them. Recordings stay, and so does all that was
    * learned of the classes that do. A removed class's labels are deleted. It cannot be undone.
@@ -132,7 +135,8 @@ export async function profileOver(
     teach: (sources, { labels, hints, trials, ...jobOptions } = {}) =>
       connection.runJob(jobOptions, (port) => learning.teach(listOf(sources), port, { labels, hints, trials })),
     upgrade: (model, jobOptions = {}) => connection.runJob(jobOptions, (port) => learning.upgrade(model?.bytes, port)),
-    undo: () => connection.ask(() => learning.undo()),
+    // Programs pass `undo` as a listener, which is then given an event.
+    undo: (shown) => connection.ask(() => learning.undo(shown?.buffer ? shown : undefined)),
     setClasses: (classes, { renamed } = {}) => connection.ask(() => learning.setClasses(classes, renamed)),
     stream: async (given) => (await import("./stream.ts")).OpenStream.open(connection, given),
     record: async (headset, live) => (await import("./live.ts")).record(connection, headset, live),

@@ -11,6 +11,8 @@ export interface ChannelFaults {
   readonly channel: string;
   /** Stretches of whole epochs that are `flat`, `railed` or `noisy`. */
   readonly faults: readonly LabelSpan[];
+  /** True if part of it is missing from the profile, and reads as flat for that reason. */
+  readonly isIncomplete?: boolean;
 }
 
 /** Above the slow waves, so that deep sleep is not taken for noise. */

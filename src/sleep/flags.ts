@@ -47,7 +47,7 @@ function nightFlags(staged: readonly EpochLabel[], statistics: SleepStatistics):
   const flags = mixFlags(statistics);
   const add = (figure: string, message: string): number => flags.push({ figure, message });
   if (latency === null || woke === null) {
-    add("sleepTime", "No lasting sleep was found. If you did sleep, check the signal and the electrodes' contact.");
+    add("sleepTime", "No lasting sleep was found. If you did sleep, check the signal.");
     return flags;
   }
   if (latency === 0) add("latency", "The night starts asleep, so the time that it took to fall asleep is unknown.");
@@ -79,7 +79,12 @@ function signalFlags(quality: SignalQuality): NightFlag[] {
     add(
       `${lasting(bridgedTime)} was lost in short dropouts, which were bridged; keep the receiver nearer the headset.`,
     );
-  const loose = contact.filter(({ clean }) => clean < FAIR_SHARE).map(({ channel }) => channel);
+  const incomplete = contact.filter(({ isIncomplete }) => isIncomplete).map(({ channel }) => channel);
+  if (incomplete.length > 0)
+    add(
+      `Some or all of ${incomplete.join(", ")} is missing from this profile; a whole backup, or the night's own file, still has it.`,
+    );
+  const loose = contact.filter((each) => each.clean < FAIR_SHARE && !each.isIncomplete).map(({ channel }) => channel);
   if (loose.length > 0)
     add(
       `The signal of ${loose.join(", ")} was flat, railed, noisy or not EEG for over a quarter of the time; check the contact.`,
@@ -93,6 +98,12 @@ function signalFlags(quality: SignalQuality): NightFlag[] {
     );
   return flags;
 }
+
+export const UNCALIBRATED: NightFlag = {
+  figure: "density",
+  message:
+    "The signal is not of the size of EEG in its stated unit, so spindles and slow waves were sought by their relative size, and their counts are less sure.",
+};
 
 /** `epochs` are those in bed. */
 export function flagsOf(

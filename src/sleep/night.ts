@@ -10,7 +10,7 @@ import { type Density, densityOf } from "./density.ts";
 import type { UsualRanges } from "./diary/measures.ts";
 import { between, type Epoch, epochsOf } from "./epochs.ts";
 import type { SleepEvents } from "./events/index.ts";
-import { flagsOf, type NightFlag } from "./flags.ts";
+import { flagsOf, type NightFlag, UNCALIBRATED } from "./flags.ts";
 import { headsetChange, type Wiring } from "./headset.ts";
 import { lightsOf } from "./lights.ts";
 import { qualityOf, type SignalQuality } from "./quality.ts";
@@ -91,7 +91,7 @@ export function nightOf(recording: NightSource, details: NightDetails = {}): Nig
     epochs,
     statistics,
     quality,
-    flags: flagsOf(inBed, statistics, quality, isClip),
+    flags: [...flagsOf(inBed, statistics, quality, isClip), ...(events?.calibrated === false ? [UNCALIBRATED] : [])],
     scoring: compareScoring(epochs, details.scoring ?? scoringIn(annotations), lights),
     offTheHead: runsOf(absent ?? [], epochSeconds).map(({ onset, duration }) => ({ onset, duration })),
     usual,

@@ -27,7 +27,7 @@ export interface SignalQuality {
   /** The signals that were staged. */
   readonly channels: readonly string[];
   /** For each channel that was checked, the share of its epochs that is EEG, and neither flat, railed nor noisy. */
-  readonly contact: readonly { readonly channel: string; readonly clean: number }[];
+  readonly contact: readonly (Omit<ChannelFaults, "faults"> & { readonly clean: number })[];
 }
 
 export const GOOD_SHARE = 0.9;
@@ -60,10 +60,10 @@ export function qualityOf(
     .filter(({ onset, label }) => label !== null && onset >= off && onset < on)
     .map(({ probabilities }) => Math.max(...probabilities));
   const confidence = confidences.length > 0 ? mean(confidences) : null;
-  const contact = faults.map((each) => {
+  const contact = faults.map(({ faults: spans, ...each }) => {
     const dead = result?.absent?.filter(({ label }) => label === each.channel) ?? [];
-    const clean = labelsOver(inBed, [...each.faults, ...dead]).filter((fault) => fault === null);
-    return { channel: each.channel, clean: clean.length / (inBed.length || 1) };
+    const clean = labelsOver(inBed, [...spans, ...dead]).filter((fault) => fault === null);
+    return { ...each, clean: clean.length / (inBed.length || 1) };
   });
   const cleanest = contact.length > 0 ? Math.max(...contact.map(({ clean }) => clean)) : 1;
   const sound = Math.min(usable, (cleanest * secondsOf(inBed)) / wholeTime);

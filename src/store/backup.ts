@@ -5,7 +5,9 @@ import { readBytes } from "../formats/bytes.ts";
 import { DamageError, fromArchive, toArchive } from "./archive.ts";
 import { crc32 } from "./checksum.ts";
 import { type Database, type Key, newId } from "./database.ts";
+import { descriptionsIn } from "./recordings.ts";
 import { freeName, inProfile, type ProfileHandle, Records, unseal } from "./records.ts";
+import { incompleteSignals } from "./samples.ts";
 import { undertake } from "./unfinished.ts";
 
 /** "SPNF", as a little-endian word. */
@@ -89,6 +91,19 @@ function manifestIn(bytes: Uint8Array): Manifest | undefined {
   }
 }
 
+/** Gives a note to each recording that has lost signal, and returns those notes. */
+async function noteLostSignal(records: Records): Promise<string[]> {
+  const notes: string[] = [];
+  for (const description of await descriptionsIn(records)) {
+    const labels = await incompleteSignals(records, description);
+    if (labels.length === 0) continue;
+    const note = `The backup lacked some or all of ${labels.join(", ")} of ${description.name}, which shows as flat.`;
+    await records.put(["recording", description.id], { ...description, notes: [...(description.notes ?? []), note] });
+    notes.push(note);
+  }
+  return notes;
+}
+
 /** Restores a backup as a new profile, wholly or not at all. It never replaces one: a name that is taken gets a number. */
 export function restore(
   database: Database,
@@ -108,6 +123,10 @@ export function restore(
       await onProgress(Math.min(1, position / file.size));
     }
     if (count === 0) throw new SpindleError("This file is not a Spindle backup, or nothing in it is whole.");
+    const isWhole = count === manifest?.records;
+    const notes = isWhole
+      ? []
+      : await database.transact("readwrite", (transaction) => noteLostSignal(new Records(transaction, id)));
     const name = await database.transact("readwrite", async (transaction) => {
       const profiles = transaction.profiles;
       const free = freeName(manifest?.name ?? "Restored", await profiles.names());
@@ -115,10 +134,10 @@ export function restore(
       await finish(transaction);
       return free;
     });
-    if (count === manifest?.records) return { name, warnings: [] };
+    if (isWhole) return { name, warnings: [] };
     const lost = manifest
       ? `${manifest.records - count} of its ${manifest.records} parts are damaged or missing`
       : "its list of contents is damaged";
-    return { name, warnings: [`The backup is not whole: ${lost}. The rest was restored.`] };
+    return { name, warnings: [`The backup is not whole: ${lost}. The rest was restored.`, ...notes] };
   });
 }

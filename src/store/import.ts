@@ -1,6 +1,6 @@
 import { SpindleError } from "../errors.ts";
 import { type Recording, release } from "../signal/recording.ts";
-import type { LabelSpan } from "../signal/spans.ts";
+import { type LabelSpan, timeInWords } from "../signal/spans.ts";
 import { checksumIn } from "./archive.ts";
 import { crc32 } from "./checksum.ts";
 import { type Key, newId } from "./database.ts";
@@ -51,7 +51,7 @@ export function importRecording(
       const { label, rate } = signals[position];
       if (needed.includes(indices[position]))
         throw new SpindleError(
-          `${name} has a sample that is ${samples[t]} in channel ${label} at ${((from + t) / rate).toFixed(2)} s.`,
+          `${name} has a sample that is ${samples[t]} in channel ${label} at ${timeInWords((from + t) / rate)}.`,
         );
       stored[t] = stored[t - 1] ?? 0;
     }

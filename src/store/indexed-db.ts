@@ -1,6 +1,6 @@
 // The browser's database.
 import { type DBSchema, deleteDB, type IDBPTransaction, openDB } from "idb";
-import { messageOf, SpindleError } from "../errors.ts";
+import { SpindleError } from "../errors.ts";
 import {
   type Database,
   type Key,
@@ -68,7 +68,8 @@ const CAUSES: Readonly<Record<string, string>> = {
 function explained(cause: unknown): SpindleError {
   if (cause instanceof SpindleError) return cause;
   return new SpindleError(
-    CAUSES[(cause as Error | null)?.name ?? ""] ?? `The browser's storage failed: ${messageOf(cause)}`,
+    CAUSES[(cause as Error | null)?.name ?? ""] ??
+      "The browser's storage failed, so this was not done; reload the page and try again.",
     { cause },
   );
 }

@@ -3,15 +3,13 @@ import type { Weights } from "../nn/parameters.ts";
 import type { Exemplar } from "../replay/exemplar.ts";
 import { checksumIn } from "./archive.ts";
 import { crc32 } from "./checksum.ts";
-import type { Key } from "./database.ts";
+import { hasJournal, type Journal, takeBack, writeAsStep, writeWithinStep } from "./journal.ts";
 import { inProfile, type ProfileHandle, type Records, seal, unseal } from "./records.ts";
 import type { KeptResult } from "./results.ts";
 import { changedElsewhere, type ProfileState, type ProfileStore } from "./state.ts";
 
 /** The part of the state that has no record of its own. */
 type Core = Omit<ProfileState, "model" | "weights" | "buffer">;
-/** The records that the last commit replaced, as they were; null for one that did not exist. */
-type Journal = [Key, Uint8Array | null][];
 
 /** Where the alignment is lost, the next recording starts it again. */
 const NO_CORE: Core = { adaptations: 0, alignment: { windows: 0, covariance: new Float64Array(0) }, seen: [] };
@@ -75,9 +73,9 @@ export class DatabaseStore implements ProfileStore {
       if (stamp !== (before && this.stamps.get(before)) && (before || storedModel)) throw changedElsewhere();
       for (const key of await records.keys(["exemplar"])) if (!kept.has(key[1] as string)) changes.push([key, null]);
       if (!storedModel || crc32(storedModel) !== crc32(model)) changes.push([["model"], seal(model)]);
-      const journal = await Promise.all(changes.map(async ([key]) => [key, (await records.bytes(key)) ?? null]));
-      await records.put(["undo"], journal);
-      await records.write(changes);
+      // An adaptation that left the model as it was must not use up the undo of the one before.
+      const isStep = after.last?.accepted !== false || after.model !== before?.model || !(await hasJournal(records));
+      await (isStep ? writeAsStep : writeWithinStep)(records, changes);
       await also?.(records);
     });
   }
@@ -93,18 +91,12 @@ export class DatabaseStore implements ProfileStore {
   }
 
   canUndo(): Promise<boolean> {
-    return inProfile(this.handle, "readonly", async (records) => (await records.keys(["undo"])).length > 0);
+    return inProfile(this.handle, "readonly", hasJournal);
   }
 
-  /** Takes back the last commit. False if there is none to take back. */
+  /** Takes back the last commit that changed the model. False if there is none to take back. */
   undo(): Promise<boolean> {
-    return inProfile(this.handle, "readwrite", async (records) => {
-      const journal = await records.get<Journal>(["undo"]);
-      const recordings = (await records.keys(["recording"])).map(([, id]) => id);
-      const applies = ([[kind, id]]: Journal[number]): boolean => kind !== "result" || recordings.includes(id);
-      await records.write([...(journal ?? []).filter(applies), [["undo"], null]]);
-      return journal !== undefined;
-    });
+    return inProfile(this.handle, "readwrite", takeBack);
   }
 
   /** In place of a damaged record, the one that the last commit replaced. */

@@ -4,10 +4,11 @@ import { runsOf } from "../signal/labels.ts";
 import { endOf, gapsOf, type Recording } from "../signal/recording.ts";
 import type { Annotation, LabelSpan } from "../signal/spans.ts";
 import { flattened, type RecordingEdit, retagged } from "./edits.ts";
+import { writeWithinStep } from "./journal.ts";
 import { isHeld, isSurelyHeld } from "./locks.ts";
 import { inProfile, type ProfileHandle, type Records, seal, unseal } from "./records.ts";
 import { type KeptResult, type Prediction, windowsIn } from "./results.ts";
-import { type Description, sampleReader } from "./samples.ts";
+import { type Description, incompleteSignals, sampleReader } from "./samples.ts";
 
 /** When a night's time in bed began and ended, in seconds from the recording's start. A stored format. */
 export interface Lights {
@@ -176,6 +177,12 @@ export class RecordingStore {
     });
   }
 
+  incompleteSignals(id: string): Promise<string[]> {
+    return inProfile(this.handle, "readonly", async (records) =>
+      incompleteSignals(records, await descriptionOf(records, id)),
+    );
+  }
+
   setLabels(id: string, labels: readonly LabelSpan[]): Promise<void> {
     return inProfile(this.handle, "readwrite", async (records) => {
       await descriptionOf(records, id);
@@ -221,7 +228,10 @@ export class RecordingStore {
   async keepResults(results: readonly KeptResult[]): Promise<void> {
     if (results.length > 0)
       await inProfile(this.handle, "readwrite", (records) =>
-        records.write(results.map((result) => [["result", result.id], seal(result)])),
+        writeWithinStep(
+          records,
+          results.map((result) => [["result", result.id], seal(result)]),
+        ),
       );
   }
 

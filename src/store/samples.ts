@@ -2,7 +2,7 @@
 import { type Recording, release, type SampleRange, type Signal } from "../signal/recording.ts";
 import type { Key } from "./database.ts";
 import { oneAtATime } from "./locks.ts";
-import { inProfile, type ProfileHandle, unseal } from "./records.ts";
+import { inProfile, type ProfileHandle, type Records, unseal } from "./records.ts";
 
 /** All of a recording but its samples. A stored format. */
 export interface Description extends Omit<Recording, "read" | "kept" | "lights" | "hypnogram"> {
@@ -18,6 +18,14 @@ export interface Description extends Omit<Recording, "read" | "kept" | "lights" 
 }
 
 export const chunkKey = (id: string, signal: number, index: number): Key => ["samples", id, signal, index];
+
+/** The labels of the signals that lack chunks, as they do after a backup that was cut off. */
+export async function incompleteSignals(records: Records, { id, signals, chunk }: Description): Promise<string[]> {
+  const counts = await Promise.all(
+    signals.map(async (_, index) => (await records.keys(["samples", id, index])).length),
+  );
+  return signals.filter(({ samples }, index) => counts[index] < Math.ceil(samples / chunk)).map(({ label }) => label);
+}
 
 /** Values, or a count of the signal's steps from the middle of 16 bits. A stored format. */
 export type Chunk = Float32Array | Int16Array;

@@ -3,7 +3,7 @@ import { type Choice, type HypnogramHints, SpindleError } from "../../errors.ts"
 import { codesInWords, type Hypnogram, stagesOf } from "../../signal/hypnogram.ts";
 import { classNamed } from "../../signal/labels.ts";
 import { endOf, type Recording } from "../../signal/recording.ts";
-import type { LabelSpan, Span } from "../../signal/spans.ts";
+import { type LabelSpan, type Span, timeInWords } from "../../signal/spans.ts";
 import { isHypnogram, SLEEP_STAGES, scoreNamed, stageAnnotations } from "../../signal/stages.ts";
 import { lasting } from "../words.ts";
 import { placementOf, type Target } from "./placement.ts";
@@ -33,7 +33,7 @@ const UNSCORED_SECONDS = 10 * 60;
 
 const lastEnd = (spans: readonly Span[]): number =>
   spans.reduce((end, { onset, duration }) => Math.max(end, onset + duration), 0);
-const seconds = (value: number): string => `${Math.round(value)} s`;
+const seconds = (value: number): string => timeInWords(Math.round(value));
 
 /** Annotations that score sleep, as a hypnogram. */
 function hypnogramOf({ hypnogram, annotations }: Recording, { codes = {} }: HypnogramHints): Hypnogram | undefined {
