@@ -5,7 +5,7 @@ import { download } from "../api/download.ts";
 import type { Platform, ShippedModel, StorageOptions } from "../api/platform.ts";
 import type { Service } from "../api/service.ts";
 import { fromBase64 } from "../base64.ts";
-import { messageOf, SpindleError } from "../errors.ts";
+import { SpindleError } from "../errors.ts";
 import { carryErrors } from "./errors.ts";
 import { startWorker } from "./start-worker.ts";
 
@@ -31,7 +31,7 @@ async function connect({ folder }: StorageOptions): Promise<Connection> {
   const worker = await startWorker(configured("worker.js"));
   worker.postMessage(runtimeFiles());
   const connection = new Connection(wrap<Service>(worker), () => worker.terminate());
-  worker.onerror = (event) => connection.stop(`Spindle's worker failed: ${event.message}.`);
+  worker.onerror = () => connection.stop("Spindle's worker failed; reload the page. What was stored is safe.");
   return connection;
 }
 
@@ -39,7 +39,7 @@ async function connect({ folder }: StorageOptions): Promise<Connection> {
 async function shippedModel(name: ShippedModel): Promise<Uint8Array> {
   const loading = name === "sleep" ? import("./inline-sleep.ts") : import("./inline-workload.ts");
   const { default: url } = await loading.catch((cause: unknown) => {
-    throw new SpindleError(`The ${name} model could not be loaded: ${messageOf(cause)}.`, { cause });
+    throw new SpindleError(`The ${name} model could not be loaded; check the connection, and reload.`, { cause });
   });
   // A page's security policy may forbid fetching a data URL.
   return fromBase64(url.slice(url.indexOf(",") + 1));

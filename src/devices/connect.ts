@@ -4,9 +4,11 @@ import type { Headset } from "./headset.ts";
 import { MUSE_SERVICE } from "./muse-service.ts";
 
 /** The answer to the browser's own list of devices. That must open within the click, so before any driver loads. */
-function chosen<T>(request: Promise<T>): Promise<T> {
+function chosen<T>(request: Promise<T>, link: string): Promise<T> {
   return request.catch((cause: unknown) => {
-    throw new SpindleError(`No headset was chosen: ${messageOf(cause).replace(/\.$/, "")}.`, { cause });
+    const isClosed = /cancel|no port selected/i.test(messageOf(cause));
+    const advice = isClosed ? "" : `; check that ${link} is switched on, and that this page is allowed to use it`;
+    throw new SpindleError(`No headset was chosen${advice}.`, { cause });
   });
 }
 
@@ -29,7 +31,7 @@ export async function chooseMuse(): Promise<Headset> {
         : "use Chrome or Edge, on a computer or Android",
     );
   const request = (): Promise<BluetoothDevice> =>
-    chosen(bluetooth.requestDevice({ filters: [{ services: [MUSE_SERVICE] }] }));
+    chosen(bluetooth.requestDevice({ filters: [{ services: [MUSE_SERVICE] }] }), "Bluetooth");
   const device = await request();
   return (await import("./muse.ts")).museHeadset(device, request);
 }
@@ -37,7 +39,7 @@ export async function chooseMuse(): Promise<Headset> {
 /** Asks the wearer to choose the port of a Cyton's dongle. Call it from a click. A Daisy doubles the channels and halves the rate. */
 export async function chooseCyton({ daisy = false }: { readonly daisy?: boolean } = {}): Promise<Headset> {
   if (!globalThis.navigator?.serial) throw lacking("Web Serial", "use Chrome or Edge on a computer");
-  const port = await chosen(navigator.serial.requestPort());
+  const port = await chosen(navigator.serial.requestPort(), "the dongle");
   return (await import("./cyton.ts")).cytonHeadset(port, daisy);
 }
 

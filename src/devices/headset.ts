@@ -81,9 +81,11 @@ async function runLink(
 
 function neverHeard(name: string, failure: unknown): SpindleError {
   if (failure instanceof SpindleError) return failure;
-  const why = failure
-    ? messageOf(failure).replace(/\.$/, "")
-    : "check that it is switched on, and that no other program is using it";
+  // A browser's own words, such as "GATT operation failed", tell a wearer nothing.
+  const why =
+    failure && !(failure instanceof DOMException)
+      ? messageOf(failure).replace(/\.$/, "")
+      : "check that it is switched on, and that no other program is using it";
   return new SpindleError(`${name} sent no EEG: ${why}.`, { cause: failure });
 }
 

@@ -1,5 +1,5 @@
 // Any headset, through a program that serves its samples over a WebSocket.
-import { messageOf, SpindleError } from "../errors.ts";
+import { SpindleError } from "../errors.ts";
 import { type Headset, type Link, reconnecting } from "./headset.ts";
 import { type Header, readHeader, sampleReader } from "./websocket-messages.ts";
 
@@ -28,7 +28,10 @@ function receive(
     try {
       socket = new Socket(address);
     } catch (cause) {
-      throw new SpindleError(`${serverAt(address)} cannot be used from here: ${messageOf(cause)}`, { cause });
+      throw new SpindleError(
+        `${serverAt(address)} cannot be used from here: the page is not allowed to connect to it.`,
+        { cause },
+      );
     }
     let isOpen = false;
     const end = (failure?: unknown): void => {

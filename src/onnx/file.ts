@@ -1,6 +1,6 @@
 // A Spindle model file: an ONNX graph, with the layer list and ModelInfo as JSON in its metadata.
 
-import { messageOf, SpindleError } from "../errors.ts";
+import { SpindleError } from "../errors.ts";
 import { requireWithin } from "../limits.ts";
 import { checkInfo } from "../model/info.ts";
 import type { ModelData, ModelInfo } from "../model/model.ts";
@@ -47,13 +47,19 @@ function orRefuse<T>(complaint: string, work: () => T): T {
   try {
     return work();
   } catch (cause) {
-    throw new SpindleError(`${complaint}: ${messageOf(cause).replace(/\.$/, "")}.`, { cause });
+    // Spindle's own checks say what is wrong. A parser's words would say nothing.
+    const isOwn = cause instanceof RangeError || cause instanceof SpindleError;
+    throw new SpindleError(`${complaint}${isOwn ? `: ${cause.message.replace(/\.$/, "")}` : ""}.`, { cause });
   }
 }
 
 export function readOnnx(bytes: Uint8Array, name: string): OnnxModel {
   requireWithin("wholeFile", bytes.length, name);
-  return orRefuse(`${name} is not an ONNX model`, () => decodeOnnx(bytes));
+  try {
+    return decodeOnnx(bytes);
+  } catch (cause) {
+    throw new SpindleError(`${name} is not an ONNX model, or is cut off.`, { cause });
+  }
 }
 
 export function decodeModel(bytes: Uint8Array, name: string): ModelData {
