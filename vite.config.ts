@@ -59,10 +59,11 @@ const offline = VitePWA({
   srcDir: ".",
   filename: "sw.ts",
   injectManifest: {
-    globPatterns: ["**/*.{html,css,js,svg,onnx}"],
-    // ONNX Runtime and the benchmark's peers are large, so they are kept only once they have been used.
+    globPatterns: ["**/*.{html,css,js,mjs,wasm,svg,onnx}"],
     // The inline worker and models are for other people's pages.
-    globIgnores: ["**/peer-*", "**/inline-*"],
+    globIgnores: ["**/inline-*"],
+    // The service worker lists the large files, and keeps them only once they have been used.
+    maximumFileSizeToCacheInBytes: 2 ** 30,
   },
 });
 
