@@ -2,6 +2,7 @@ import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { type BackendChoice, listProfiles, type RecordingSource } from "spindle-eeg";
 import { preferences } from "./logic/browser.ts";
+import { openerOf } from "./logic/own-files.ts";
 import { goTo, usePlace } from "./logic/place.ts";
 import { type Session, useLoaded, useSession } from "./logic/session.ts";
 import { count } from "./logic/text.ts";
@@ -10,6 +11,7 @@ import { useDrop } from "./parts/files.tsx";
 import { Footer, Header } from "./parts/frame.tsx";
 import { importDropped } from "./parts/importing.tsx";
 import { QuestionDialog } from "./parts/question.tsx";
+import { UpdateOffer } from "./parts/update.tsx";
 import { WorkBar } from "./parts/work-bar.tsx";
 import { ProfileView } from "./views/profile.tsx";
 import { Unopened } from "./views/unopened.tsx";
@@ -54,9 +56,22 @@ export function App(): JSX.Element {
     void take(session, waiting);
     setWaiting(undefined);
   }, [session?.profile, waiting]);
-  const isDragging = useDrop((files) =>
-    session ? take(session, files) : setWaiting((before) => [...(before ?? []), ...files]),
-  );
+  const wait = (files: readonly File[]): void => setWaiting((before) => [...(before ?? []), ...files]);
+  const isDragging = useDrop((files) => {
+    const own = files.filter(openerOf);
+    if (own.length === 0) return session ? take(session, files) : wait(files);
+    if (isLive) return work.fail(`${own[0].name} opens another profile; stop the recording first.`);
+    return work.run("Opening", async (job) => {
+      const outcomes: (string | undefined)[] = [];
+      for (const file of own) {
+        outcomes.push(await openerOf(file)?.(file, job));
+        job.ifCancelled(async () => outcomes.join(" "));
+      }
+      // Recordings that came with a model or a backup go into its profile.
+      if (own.length < files.length) wait(files.filter((file) => !own.includes(file)));
+      return outcomes.join(" ");
+    });
+  });
   const startProfileFor = (sources: readonly RecordingSource[]): void => {
     goTo({ view: "new" });
     if (sources.length > 0) setWaiting(sources);
@@ -73,6 +88,7 @@ export function App(): JSX.Element {
         isLive={isLive}
       />
       <main>
+        <UpdateOffer work={work} busy={busy || isLive} />
         {opening && <p class="quiet">Opening…</p>}
         {waiting && place.profile !== undefined && !session && (
           <p class="callout">Your {count(waiting.length, "file")} will be added as soon as a profile is open.</p>

@@ -2,6 +2,7 @@
 import "../locale.ts";
 import { type JSX, render } from "preact";
 import { useState } from "preact/hooks";
+import { SpindleError } from "spindle-eeg";
 import { BACKEND_NAMES, CATALOGUE, type Selected } from "../../bench/catalogue.ts";
 import { type Device, describeDevice } from "../../bench/device.ts";
 import type { OutsidePeers } from "../../bench/rivals.ts";
@@ -80,7 +81,8 @@ function Page({ device }: { device: Device }): JSX.Element {
       };
       const options = { device, mostSeconds, outside: outsidePeers, signal, onProgress: report };
       const run = await runSuite(selection, options).finally(() => setRunning(undefined));
-      if (run.cases.length === 0 && !signal.aborted) throw new Error(`Nothing was timed. ${run.notes.join(" ")}`);
+      if (run.cases.length === 0 && !signal.aborted)
+        throw new SpindleError(`Nothing was timed. ${run.notes.join(" ")}`);
       if (run.cases.length === 0) return "Cancelled before anything was timed.";
       setRuns((before) => withOwn(before, run));
       if (!run.partial) return "The benchmark has finished.";

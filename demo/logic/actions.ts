@@ -3,10 +3,24 @@ import type { StoredRecording, TrialOptions } from "spindle-eeg";
 import { goTo } from "./place.ts";
 import type { Session } from "./session.ts";
 import { isSleep } from "./sleep.ts";
-import { count } from "./text.ts";
+import { count, listed } from "./text.ts";
 import { canClassify, NEEDS_MARKERS, needsMarkers } from "./trials.ts";
 import { noticeOf } from "./verdict.ts";
 import type { Job } from "./work.ts";
+
+/** What is stored of an import that stopped short: of the recordings that the session did not have, and of `also`. */
+export async function whatWasKept(
+  { profile, recordings: before, status }: Session,
+  also: readonly StoredRecording[] = [],
+): Promise<string> {
+  const isAmong = (some: readonly StoredRecording[], id: string): boolean => some.some((other) => other.id === id);
+  const kept = (await profile.recordings.list()).filter(({ id }) => !isAmong(before, id) || isAmong(also, id));
+  if (kept.length === 0) return "Nothing was stored.";
+  const stored = `${listed(kept.map(({ name }) => name))} ${kept.length > 1 ? "are" : "is"} stored`;
+  if (!status.model) return `${stored}.`;
+  if (kept.some(({ predicted }) => !predicted)) return `${stored}, but not classified yet.`;
+  return `${stored} and classified, but not learned from. The Learning tab can do that.`;
+}
 
 export async function learnFrom(
   { profile, refresh }: Session,
@@ -39,6 +53,7 @@ export async function takeIn(
   label?: () => Promise<void>,
 ): Promise<string> {
   const { profile, status, recordings, refresh } = session;
+  job.ifCancelled(() => whatWasKept(session, added));
   await refresh("recordings");
   if (!status.model) {
     await label?.();

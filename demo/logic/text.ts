@@ -1,3 +1,5 @@
+import { SpindleError } from "spindle-eeg";
+
 export const count = (value: number, noun: string): string =>
   `${value.toLocaleString("en")} ${noun}${value === 1 ? "" : "s"}`;
 
@@ -10,6 +12,12 @@ export function clock(seconds: number): string {
   const minutes = Math.floor(whole / 60) % 60;
   const rest = String(whole % 60).padStart(2, "0");
   return hours > 0 ? `${hours}:${String(minutes).padStart(2, "0")}:${rest}` : `${minutes}:${rest}`;
+}
+
+/** With hundredths of a second. */
+export function preciseClock(seconds: number): string {
+  const hundredths = Math.round(100 * Math.max(0, seconds));
+  return `${clock(Math.floor(hundredths / 100))}.${String(hundredths % 100).padStart(2, "0")}`;
 }
 
 /** The local time, `seconds` after `start`. */
@@ -33,4 +41,28 @@ export function size(bytes: number): string {
 export const date = (time: number, timeStyle?: "short"): string =>
   new Date(time).toLocaleString(navigator.language, { dateStyle: "medium", timeStyle });
 
-export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+/** "a", "a and b", "a, b and 3 more". */
+export function listed(names: readonly string[]): string {
+  const shown = names.length > 3 ? [...names.slice(0, 2), `${names.length - 2} more`] : names;
+  return new Intl.ListFormat("en-GB").format(shown);
+}
+
+const BROWSER_FAULTS: readonly [RegExp, string][] = [
+  [
+    /^(NotReadable|NotFound)Error/,
+    "The file could not be read. It may be a folder, or have been moved or changed since you chose it.",
+  ],
+  [/allocation failed|out of memory/i, "The browser ran out of memory. Close other tabs and try again."],
+  [/dynamically imported|module script/i, "Part of Spindle could not be loaded. Check the connection, and reload."],
+];
+
+/** Spindle's refusals are written for the wearer. Any other error goes to the console, and is put in plain words. */
+export function messageOf(error: unknown): string {
+  if (typeof error === "string") return error;
+  if (error instanceof SpindleError) return error.message;
+  console.error(error);
+  return (
+    BROWSER_FAULTS.find(([pattern]) => pattern.test(String(error)))?.[1] ??
+    "Something went wrong that Spindle did not expect. What was stored is safe; reload the page and try again."
+  );
+}

@@ -7,6 +7,8 @@ import { messageOf } from "./text.ts";
 export interface Job {
   readonly signal: AbortSignal;
   readonly onProgress: (progress: Progress) => void;
+  /** Work of several steps says here what is left of it, should it be cancelled. */
+  readonly ifCancelled: (account: () => Promise<string>) => void;
 }
 
 export interface Asking {
@@ -73,15 +75,16 @@ export function useWork(): [Work, WorkState] {
         const controller = new AbortController();
         const { signal } = controller;
         setState({ errors: [], stage });
+        let account = async (): Promise<string> => "Nothing was changed.";
         const done = task({
           signal,
           onProgress: (progress) => running.current?.controller === controller && show(progress),
+          ifCancelled(given) {
+            account = given;
+          },
         })
-          .then(
-            (outcome) => change({ outcome }),
-            (error: unknown) =>
-              signal.aborted ? change({ outcome: "Cancelled. Nothing was left half done." }) : fail(error),
-          )
+          .catch(async (error: unknown) => (signal.aborted ? `Cancelled. ${await account()}` : Promise.reject(error)))
+          .then((outcome) => change({ outcome }), fail)
           .finally(() => {
             running.current = undefined;
             change({ stage: undefined, preview: undefined });

@@ -6,7 +6,9 @@ import {
   SpindleError,
   type StoredRecording,
 } from "spindle-eeg";
-import { takeIn } from "../logic/actions.ts";
+import { takeIn, whatWasKept } from "../logic/actions.ts";
+import { ownerOf } from "../logic/pairing.ts";
+import { goTo } from "../logic/place.ts";
 import type { Session } from "../logic/session.ts";
 import { isSleep } from "../logic/sleep.ts";
 import { count, stemOf } from "../logic/text.ts";
@@ -32,28 +34,46 @@ export interface Import {
 
 const HEADERS = [
   { part: /\.(eeg|vmrk|dat)$/i, extension: "vhdr" },
+  { part: /\.(eeg|amrk)$/i, extension: "ahdr" },
   { part: /\.fdt$/i, extension: "set" },
 ];
+const BIDS_SIDECAR = /(channels\.tsv|eeg\.json)$/i;
 
-/** A BrainVision or EEGLAB header goes with its other files. */
+/** A header goes with its other files, and a recording with the tables that BIDS keeps beside it. */
 function grouped(sources: readonly RecordingSource[]): RecordingSource[][] {
   const files = sources.filter((source) => source instanceof File);
   const leaderOf = (source: RecordingSource): RecordingSource => {
     if (!(source instanceof File)) return source;
-    const extension = HEADERS.find(({ part }) => part.test(source.name))?.extension;
-    return (
-      files.find(({ name }) => name.toLowerCase() === `${stemOf(source.name).toLowerCase()}.${extension}`) ?? source
-    );
+    const own = source.name.toLowerCase();
+    const leaders = BIDS_SIDECAR.test(own)
+      ? ["edf", "bdf", "vhdr", "set"].map((extension) => own.replace(BIDS_SIDECAR, `eeg.${extension}`))
+      : HEADERS.filter(({ part }) => part.test(own)).map(({ extension }) => `${stemOf(own)}.${extension}`);
+    return files.find(({ name }) => leaders.includes(name.toLowerCase())) ?? source;
   };
   return [...new Set(sources.map(leaderOf))].map((leader) => sources.filter((source) => leaderOf(source) === leader));
 }
 
-/** The recording whose name starts most like the hypnogram's, if one does so alone. */
-function ownerOf(hypnogram: string, recordings: readonly StoredRecording[]): StoredRecording | undefined {
-  const shared = ({ name }: StoredRecording): number =>
-    [...`${name}\0`].findIndex((letter, index) => letter !== hypnogram[index]);
-  const [best, second] = recordings.toSorted((a, b) => shared(b) - shared(a));
-  return second && shared(second) === shared(best) ? undefined : best;
+async function askOwner(
+  work: Work,
+  file: File,
+  recordings: readonly StoredRecording[],
+): Promise<StoredRecording | undefined> {
+  const form = await work.prompt<FormData>((answer) => (
+    <Dialog title="Whose labels are these?" action="Continue" onSubmit={answer} onClose={() => answer()}>
+      <label class="field">
+        {file.name} is for
+        <select name="id" required>
+          <option value="">Choose…</option>
+          {recordings.map(({ id, name }) => (
+            <option key={id} value={id}>
+              {name}
+            </option>
+          ))}
+        </select>
+      </label>
+    </Dialog>
+  ));
+  return recordings.find(({ id }) => id === form?.get("id"));
 }
 
 const hasCode = (error: unknown, code: SpindleError["code"]): boolean =>
@@ -83,7 +103,8 @@ async function attach(
 ): Promise<string[]> {
   const outcomes: string[] = [];
   for (const { file, hints } of scorings) {
-    const owner = ownerOf(file.name, recordings);
+    const owner =
+      ownerOf(file.name, recordings) ?? (recordings.length > 1 ? await askOwner(work, file, recordings) : undefined);
     if (!owner)
       work.fail(`${file.name} holds labels but no signal. Open the recording that it is for, and drop it there.`);
     const outcome = owner && (await offerLabels(session, work, owner, file, hints).catch(work.fail));
@@ -93,14 +114,14 @@ async function attach(
 }
 
 /** Annotations that last, such as a guided recording's, label their stretches; brief ones label trials. */
-async function labelByMarkers(session: Session, work: Work, recordings: readonly StoredRecording[]): Promise<string> {
+async function labelByMarkers(session: Session, work: Work, recordings: readonly StoredRecording[]): Promise<string[]> {
   const ofTrials = recordings.filter((recording) => trialMarkers(session, recording).length > 0);
   const outcomes = ofTrials.length > 0 ? [await offerMarkers(session, work, ofTrials)] : [];
   for (const recording of recordings.filter((each) => !ofTrials.includes(each))) {
     if (recording.annotations.length === 0) work.fail(`${recording.name} has no markers.`);
     else outcomes.push((await offerLabels(session, work, recording).catch(work.fail)) ?? undefined);
   }
-  return [`${count(recordings.length, "recording")} stored.`, ...new Set(outcomes)].filter(Boolean).join(" ");
+  return [...new Set(outcomes)].filter((outcome) => outcome !== undefined);
 }
 
 /** A file that was stored before may have other labels, which go only if the visitor agrees. False if they stay. */
@@ -135,6 +156,10 @@ export async function importFiles(
   const kept = new Set<string>();
   const scorings: Scoring[] = [];
   const { status } = session;
+  const known = new Set((await session.profile.recordings.list()).map(({ id }) => id));
+  const earlier = known.size;
+  const duplicates: string[] = [];
+  job.ifCancelled(() => whatWasKept(session));
   const showLook = (look: Look): void => {
     work.preview(<FirstLook look={look} status={status} />);
     scrollTo(0, 0);
@@ -144,6 +169,7 @@ export async function importFiles(
   try {
     for (const group of grouped(sources)) {
       const [first] = group;
+      const name = "name" in first ? first.name : "The recording";
       let answers: Hints = {};
       try {
         const stored = await work.asking((hints) => {
@@ -152,13 +178,16 @@ export async function importFiles(
           return session.profile.recordings.add(group, { ...job, hints, onFirstLook });
         });
         for (const recording of stored) {
+          if (known.has(recording.id))
+            duplicates.push(`${name} is stored already${name === recording.name ? "" : `, as ${recording.name}`}.`);
+          known.add(recording.id);
           added.set(recording.id, recording);
           if (label !== undefined && !(await labelWhole(session, work, recording, label))) kept.add(recording.name);
         }
       } catch (error) {
         job.signal.throwIfAborted();
         if (first instanceof File && hasCode(error, "only-annotations")) scorings.push({ file: first, hints: answers });
-        else refuse(session, work, error, "name" in first ? first.name : "The recording", group);
+        else refuse(session, work, error, name, group);
       }
     }
   } finally {
@@ -170,20 +199,31 @@ export async function importFiles(
     const outcomes = await attach(session, work, scorings, shown ? [shown] : []);
     return outcomes.length > 0 ? [...new Set(outcomes), NOT_LEARNED_YET].join(" ") : undefined;
   }
-  if (byMarkers) return labelByMarkers(session, work, recordings);
-  if (label === undefined)
-    return takeIn(session, recordings, job, () => {
+  const fresh = known.size - earlier;
+  const told = (...outcomes: (string | false)[]): string => [...duplicates, ...outcomes].filter(Boolean).join(" ");
+  if (byMarkers)
+    return told(
+      fresh > 0 && `${count(fresh, "recording")} stored.`,
+      ...(await labelByMarkers(session, work, recordings)),
+    );
+  if (label !== undefined) {
+    await labelThem();
+    // Examples for a task are for teaching it, which the visitor starts when there are enough.
+    return told(
+      added.size > kept.size && `${count(added.size - kept.size, "recording")} of "${label}" stored.`,
+      ...[...kept].map((name) => `${name} keeps its labels.`),
+    );
+  }
+  if (fresh === 0 && scorings.length === 0 && recordings.every(({ predicted }) => predicted || !status.model)) {
+    goTo({ profile: session.profile.name, recording: recordings.length === 1 ? recordings[0].id : undefined });
+    return told("Nothing was added.");
+  }
+  return told(
+    await takeIn(session, recordings, job, () => {
       work.preview();
       return labelThem();
-    });
-  await labelThem();
-  // Examples for a task are for teaching it, which the visitor starts when there are enough.
-  return [
-    added.size > kept.size && `${count(added.size - kept.size, "recording")} of "${label}" stored.`,
-    ...[...kept].map((name) => `${name} keeps its labels.`),
-  ]
-    .filter(Boolean)
-    .join(" ");
+    }),
+  );
 }
 
 /** Where a task is taught, a drop does not say what its files are examples of, so that is asked. */

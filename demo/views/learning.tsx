@@ -2,16 +2,16 @@ import type { JSX } from "preact";
 import type { ProfileStatus, Verdict } from "spindle-eeg";
 import { learnFrom } from "../logic/actions.ts";
 import { agreementInWords } from "../logic/agreement.ts";
-import type { ViewProps } from "../logic/session.ts";
-import { count, percent, size } from "../logic/text.ts";
+import type { Session, ViewProps } from "../logic/session.ts";
+import { count, listed, percent } from "../logic/text.ts";
 import { canClassify } from "../logic/trials.ts";
 import { verdictOf } from "../logic/verdict.ts";
+import type { Job } from "../logic/work.ts";
 import { Shares } from "../parts/shares.tsx";
 import { Warnings } from "../parts/warnings.tsx";
 import { AgreementPlot } from "../plots/agreement.tsx";
+import { Memory } from "./memory.tsx";
 
-const PARTITIONS = { true: "Labelled by you", pseudo: "Labelled by the model" } as const;
-const PARTITION_NAMES = ["true", "pseudo"] as const;
 /** Of an adaptation to many recordings, the rest are folded away. */
 const MOST_SHOWN = 4;
 
@@ -56,6 +56,7 @@ function Steps({ steps }: { steps: readonly string[] }): JSX.Element {
 function Account({ last, status }: { last: Verdict; status: ProfileStatus }): JSX.Element {
   const { steps = [], warnings = [], trained = [] } = last;
   const changes = last.changes
+    .filter(({ name }) => name)
     .toSorted((a, b) => (last.changes.length > MOST_SHOWN ? b.changed - a.changed : 0))
     .map((change) => <Change key={change.name} change={change} classes={status.classes} />);
   return (
@@ -108,91 +109,47 @@ function Agreement({ agreement }: Pick<ProfileStatus, "agreement">): JSX.Element
   );
 }
 
-function Memory({ session: { profile, status, refresh }, work, busy }: ViewProps): JSX.Element {
-  const { buffer, classes } = status;
-  const setBudget = (form: FormData): Promise<void> =>
-    work.run("Saving", async () => {
-      await profile.setBudget(
-        Object.fromEntries(
-          PARTITION_NAMES.map((partition) => [partition, { timepoints: Number(form.get(partition)) }]),
-        ),
-      );
-      await refresh();
-      return "The limits are saved.";
-    });
-  return (
-    <form
-      class="card"
-      aria-label="Memory"
-      onSubmit={(event) => {
-        event.preventDefault();
-        void setBudget(new FormData(event.currentTarget));
-      }}
-    >
-      <h2>Memory</h2>
-      <p>
-        Compressed examples that the model rehearses so that it does not forget. Its limit counts the values that are
-        kept, over all channels.
-      </p>
-      <div class="cards">
-        {PARTITION_NAMES.map((partition) => {
-          const { exemplars, windows, timepoints, bytes, budget } = buffer[partition];
-          return (
-            <section key={partition} aria-label={PARTITIONS[partition]}>
-              <h3>{PARTITIONS[partition]}</h3>
-              <label class="field">
-                <small>
-                  {count(exemplars, "example")}, {count(timepoints, "value")}, {size(bytes)}
-                </small>
-                <progress value={timepoints / (budget.timepoints ?? Infinity) || 0} />
-              </label>
-              <Shares
-                classes={classes}
-                amountOf={(label) => windows[classes.indexOf(label)]}
-                describe={(amount) => count(amount, "window")}
-              />
-              <label class="field">
-                Most values to keep{" "}
-                <input
-                  key={budget.timepoints}
-                  name={partition}
-                  type="number"
-                  min="0"
-                  required
-                  defaultValue={budget.timepoints}
-                />
-              </label>
-            </section>
-          );
-        })}
-      </div>
-      <div class="row">
-        <button type="submit" disabled={busy}>
-          Save the limits
-        </button>
-        <small>A lower limit deletes the least useful examples.</small>
-      </div>
-    </form>
+/** The verdict without the recordings that have been deleted since. What was learned from them stays. */
+function withoutDeleted(last: Verdict, isStored: (name: string) => boolean): Verdict {
+  const deleted = last.changes.map(({ name }) => name).filter((name) => !isStored(name));
+  const unnamed = (text: string): string =>
+    deleted.reduce((rest, name) => rest.replaceAll(name, "a deleted recording"), text);
+  return {
+    ...last,
+    reason: last.reason && unnamed(last.reason),
+    steps: last.steps?.map(unnamed),
+    warnings: last.warnings?.map(unnamed),
+    changes: last.changes.map((change) => (isStored(change.name) ? change : { ...change, name: "" })),
+  };
+}
+
+/** Recordings that only the undone model had classified are classified again. */
+async function undo({ profile, status, recordings, refresh }: Session, job: Job): Promise<string> {
+  await profile.undo(status).finally(refresh);
+  const undone = "The model is as it was before, and so is its memory, unless you have lowered its limit since.";
+  job.ifCancelled(async () => undone);
+  const bare = (await profile.recordings.list()).filter(
+    ({ id, predicted }) => !predicted && recordings.some((other) => other.id === id && other.predicted),
   );
+  if (bare.length === 0) return `${undone} The predictions are those from before.`;
+  if (!(await profile.status()).model) return "The teaching is undone, so there is no model now.";
+  await profile.predict(bare, job);
+  await refresh("recordings");
+  return `${undone} It has classified ${listed(bare.map(({ name }) => name))} again.`;
 }
 
 export function LearningView(props: ViewProps): JSX.Element {
   const { session, work, busy } = props;
-  const { profile, status, recordings, refresh } = session;
+  const { status, recordings } = session;
   const { last, adaptations, canUndo, model } = status;
-  const undo = (): Promise<void> =>
-    work.run("Undoing", async () => {
-      await profile.undo();
-      await refresh();
-      return "The model, its memory and the predictions are as they were before.";
-    });
+  const isStored = (name: string): boolean => recordings.some((recording) => recording.name === name);
   const usable = recordings.filter((recording) => canClassify(model, recording));
   return (
     <>
       <section class="card" aria-label="The last adaptation">
         <h2>{adaptations > 0 ? `${count(adaptations, "adaptation")} so far` : "Nothing learned yet"}</h2>
         {last ? (
-          <Account last={last} status={status} />
+          <Account last={withoutDeleted(last, isStored)} status={status} />
         ) : (
           <p>Add a recording, and this page shows what the model made of it.</p>
         )}
@@ -203,7 +160,11 @@ export function LearningView(props: ViewProps): JSX.Element {
           always a more correct one.
         </p>
         <div class="row">
-          <button type="button" disabled={busy || !canUndo} onClick={undo}>
+          <button
+            type="button"
+            disabled={busy || !canUndo}
+            onClick={() => work.run("Undoing", (job) => undo(session, job))}
+          >
             Undo the last adaptation
           </button>
           <button
@@ -213,9 +174,12 @@ export function LearningView(props: ViewProps): JSX.Element {
           >
             Learn from all recordings
           </button>
+          {canUndo && last?.accepted === false && adaptations > 0 && (
+            <small>This one left the model as it was, so undo goes back past the last one that changed it.</small>
+          )}
         </div>
       </section>
-      {model && <Agreement agreement={status.agreement} />}
+      {model && <Agreement agreement={status.agreement.filter(({ recording }) => isStored(recording))} />}
       {model && <Memory {...props} />}
     </>
   );

@@ -9,6 +9,7 @@ import { LearningView } from "./learning.tsx";
 import { LiveView } from "./live/index.tsx";
 import { RecordingView } from "./recording.tsx";
 import { RecordingsView } from "./recordings.tsx";
+import { UnfinishedOffer } from "./unfinished.tsx";
 import { UpgradeOffer } from "./upgrade.tsx";
 
 interface ProfileProps extends ViewProps {
@@ -37,6 +38,7 @@ export function ProfileView({ place, isLive, onLive, ...props }: ProfileProps): 
           (view === "data" || view === "recordings") && !recording ? erasureWarning() : "",
         ]}
       />
+      {view !== "live" && view !== "guided" && <UnfinishedOffer {...props} />}
       {/* It stays mounted, so that a recording goes on behind the other tabs. */}
       <LiveView {...props} place={place} onLive={onLive} />
       {(view === "recordings" || view === "data") && (

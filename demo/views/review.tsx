@@ -11,7 +11,7 @@ import { useLoaded } from "../logic/session.ts";
 import { isSleep, OFF_THE_HEAD } from "../logic/sleep.ts";
 import { labelAt, overlay, paint } from "../logic/spans.ts";
 import { limitsOf, TAUGHT_WINDOW_SECONDS } from "../logic/tasks.ts";
-import { clock, count, percent, timeOfDay } from "../logic/text.ts";
+import { clock, count, percent, preciseClock, timeOfDay } from "../logic/text.ts";
 import {
   amountIn,
   atMarkers,
@@ -30,6 +30,12 @@ import { Signal } from "./signal.tsx";
 const NO_WINDOWS: readonly Prediction[] = [];
 
 const confidenceOf = ({ probabilities }: Prediction): number => Math.max(0, ...probabilities);
+
+/** By more than an edge. */
+function isInView(element: Element): boolean {
+  const { top, bottom } = element.getBoundingClientRect();
+  return Math.min(bottom, innerHeight) - Math.max(top, 0) > innerHeight / 5;
+}
 
 function tiles({ duration, gaps }: StoredRecording, seconds: number): number[] {
   const spans = [0, ...gaps.map(({ to }) => to)].map((from, index) => [from, gaps[index]?.from ?? duration]);
@@ -63,6 +69,7 @@ export function Review({ session, work, busy, recording, edits, result, events, 
   const [from = 0, to] = [onsets[selection.first], (onsets[selection.last] ?? 0) + seconds];
 
   const overview = useRef<HTMLElement>(null);
+  const corrections = useRef<HTMLElement>(null);
   useEffect(() => {
     if (!pointed) return;
     selection.between(pointed.time, pointed.time);
@@ -106,10 +113,15 @@ export function Review({ session, work, busy, recording, edits, result, events, 
     )
       leastCertain(painted);
   };
+  /** A key labels nothing that the visitor cannot see; it shows the selection instead. */
+  const relabelInView = (label?: string): void => {
+    if ([overview, corrections].some(({ current }) => current && isInView(current))) relabel(label);
+    else corrections.current?.scrollIntoView();
+  };
   const choices = inOrder(classes);
   useKeys({
-    ...Object.fromEntries(choices.slice(0, 9).map((label, index) => [index + 1, () => relabel(label)])),
-    0: () => relabel(),
+    ...Object.fromEntries(choices.slice(0, 9).map((label, index) => [index + 1, () => relabelInView(label)])),
+    0: () => relabelInView(),
     u: () => leastCertain(),
     s: nextSpindle,
     "Ctrl+Z": edits.undo,
@@ -124,11 +136,14 @@ export function Review({ session, work, busy, recording, edits, result, events, 
   const window = windows[selection.first];
   const own = labelAt(labels, from + middle);
   const before = result?.before?.[selection.first];
-  const unusable = areTrials ? "too near an end or a gap" : OFF_THE_HEAD;
+  const faults: Partial<Record<Prediction["quality"], string>> = {
+    absent: areTrials ? "too near an end or a gap" : OFF_THE_HEAD,
+    marked: "marked as bad in the file",
+  };
   const guess =
     window &&
     (window.label === null
-      ? `${window.quality === "absent" ? unusable : window.quality}, so not classified`
+      ? `${faults[window.quality] ?? window.quality}, so not classified`
       : `the model says ${window.label}, ${percent(confidenceOf(window))} sure${before && before !== window.label ? ` (${before} before it adapted)` : ""}`);
   const marked = areTrials ? [] : momentsIn(recording).filter(({ onset }) => onset >= from && onset < to);
   const facts =
@@ -138,7 +153,7 @@ export function Review({ session, work, busy, recording, edits, result, events, 
   const texts = recording.annotations.filter(({ onset }) => onset === from).map(({ text }) => `"${text}"`);
   const place =
     areTrials && selection.last === selection.first && texts.length > 0
-      ? `Marker ${selection.first + 1}, ${texts.join(" and ")}, at ${from.toFixed(2)} s:`
+      ? `Marker ${selection.first + 1}, ${texts.join(" and ")}, at ${preciseClock(from)}:`
       : `${clock(from)} to ${clock(to)}`;
   const classify = (): Promise<void> =>
     work.run("Classifying", async (job) => void (await profile.predict(recording, job).then(() => refresh())));
@@ -158,7 +173,7 @@ export function Review({ session, work, busy, recording, edits, result, events, 
         {spectrogram.failure && <p role="alert">{spectrogram.failure}</p>}
         <p class="limits">{limitsOf(model)}</p>
       </section>
-      <section class="card" aria-label="Correct the model" aria-busy={edits.isSaving}>
+      <section class="card" aria-label="Correct the model" aria-busy={edits.isSaving} ref={corrections}>
         <div class="row">
           <h3 class="grow">Check and correct</h3>
           <button type="button" aria-label="Previous window" onClick={() => selection.go(selection.first - 1)}>

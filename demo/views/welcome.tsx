@@ -1,7 +1,8 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { loadModel, openProfile, type ProfileTask, type RecordingSource, restoreProfile } from "spindle-eeg";
-import { addressOf, goTo } from "../logic/place.ts";
+import { loadModel, openProfile, type ProfileTask, type RecordingSource } from "spindle-eeg";
+import { freeName, restoreBackup } from "../logic/own-files.ts";
+import { goTo } from "../logic/place.ts";
 import { READY_MADE, TASKS, TAUGHT_WINDOW_SECONDS, type TaskName } from "../logic/tasks.ts";
 import { count, messageOf } from "../logic/text.ts";
 import type { Job, Work } from "../logic/work.ts";
@@ -20,17 +21,8 @@ interface WelcomeProps {
 }
 
 export function RestoreButton({ work, disabled }: { work: Work; disabled?: boolean }): JSX.Element {
-  const restore = ([file]: File[]): Promise<void> =>
-    work.run("Restoring", async (job) => {
-      // The address outlives a crash, and so can tell of it where there is no profile yet to do so.
-      const address = location.href;
-      history.replaceState(null, "", addressOf({ view: "restoring" }));
-      const { name, warnings } = await restoreProfile(file, job).finally(() => history.replaceState(null, "", address));
-      goTo({ profile: name });
-      return [`Restored as "${name}".`, ...warnings].join(" ");
-    });
   return (
-    <FileButton disabled={disabled} onFiles={restore}>
+    <FileButton disabled={disabled} onFiles={([file]) => work.run("Restoring", (job) => restoreBackup(file, job))}>
       Restore a backup
     </FileButton>
   );
@@ -40,6 +32,7 @@ const ownTask = (classes: readonly string[]): ProfileTask => ({ classes, windowS
 
 async function teachSample(name: string, job: Job): Promise<undefined> {
   const profile = await openProfile(name, ownTask(SAMPLE_STATES), { backend: "wasm" });
+  job.ifCancelled(async () => `The profile "${name}" was made, but has not been taught.`);
   try {
     const { samples, labels } = guidedSample();
     const [recording] = await profile.recordings.add(samples, job);
@@ -55,8 +48,6 @@ export function Welcome({ names, work, busy, dropped, onCreated }: WelcomeProps)
   const [chosen, setChosen] = useState<TaskName>();
   const [complaint, setComplaint] = useState("");
   const [states, setStates] = useState("");
-  const freeName = (name: string): string =>
-    [name, ...names.map((_, index) => `${name} ${index + 2}`)].find((each) => !names.includes(each)) ?? name;
 
   const create = async (name: string, task: ProfileTask, sources = dropped): Promise<undefined> => {
     (await openProfile(name, task, { backend: "wasm" })).close();
@@ -71,8 +62,8 @@ export function Welcome({ names, work, busy, dropped, onCreated }: WelcomeProps)
       .split("\n")
       .map((line) => line.trim())
       .filter(Boolean);
+    if (names.includes(name)) return setComplaint(`There is a profile "${name}" already.`);
     try {
-      if (names.includes(name)) throw new Error(`There is a profile "${name}" already.`);
       await create(name, chosen === "taught" ? ownTask(classes) : await loadModel(url ?? (form.get("model") as File)));
     } catch (error) {
       setComplaint(messageOf(error));
@@ -145,7 +136,8 @@ export function Welcome({ names, work, busy, dropped, onCreated }: WelcomeProps)
         <Dialog title={TASKS[chosen].title} action="Create profile" onSubmit={submit} onClose={() => choose()}>
           <p>A profile is one person with one headset.</p>
           <label class="field">
-            Profile name <input name="name" required maxLength={60} defaultValue={freeName(TASKS[chosen].profile)} />
+            Profile name{" "}
+            <input name="name" required maxLength={60} defaultValue={freeName(TASKS[chosen].profile, names)} />
           </label>
           {chosen === "taught" && (
             <>

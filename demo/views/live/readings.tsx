@@ -10,7 +10,14 @@ import { History } from "../../plots/history.tsx";
 import { Traces } from "../../plots/traces.tsx";
 import type { Live } from "./recorder.ts";
 
-const QUALITIES = { good: "good", noisy: "noisy", flat: "no signal", railed: "off the scale", absent: "off the head" };
+const QUALITIES = {
+  good: "good",
+  noisy: "noisy",
+  flat: "no signal",
+  railed: "off the scale",
+  absent: "off the head",
+  marked: "marked as bad",
+};
 const BANDS = ["delta", "theta", "alpha", "beta", "gamma"] as const;
 const MARKERS_LISTED = 5;
 

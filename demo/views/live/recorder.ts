@@ -60,6 +60,7 @@ async function conclude(
 ): Promise<string> {
   const { profile, status, refresh } = session;
   goTo({ profile: profile.name });
+  job.ifCancelled(async () => "The recording is stored, but the model has not been trained on it.");
   if (!isGuided && (label === undefined || !status.taught)) return takeIn(session, [recording], job);
   await refresh();
   if (!isGuided) return `The recording of "${label}" is stored.`;
