@@ -67,7 +67,6 @@ for (const [cohort, floors] of Object.entries(FLOORS))
       }
       if (!LIVE.includes(cohort)) return;
       const [frozen, ...learning] = await liveScores(cohort, splits[0]);
-      console.log(cohort, frozen, learning);
       for (const score of learning) expect.soft(score, "live").toBeGreaterThanOrEqual(frozen);
     },
     TIMEOUT,

@@ -1,4 +1,4 @@
-// The paper's table, its ablations and the cost of a small buffer, as docs/paper-study.md.
+// The paper's table, its ablations and the cost of a small buffer, as tables.md beside this file.
 // Usage: tsx bench/learning/paper/study.ts DATA FOLDER [SEEDS]
 // FOLDER keeps finished runs, so empty it after a change to the library. It also gets the input of plot.py.
 import { writeFile } from "node:fs/promises";
@@ -47,8 +47,8 @@ const curves = cells.map(curveOf);
 const page = [
   `# The paper's study
 
-\`tsx bench/learning/paper/study.ts DATA FOLDER\` writes this page; [the results](results.md#which-findings-held) say what it
-shows. Differences are in points of balanced accuracy, [paired by person](command.md#comparing-methods), with 95% intervals
+\`tsx bench/learning/paper/study.ts DATA FOLDER\` writes this page; [the results](../../../docs/results.md#which-findings-held) say what it
+shows. Differences are in points of balanced accuracy, [paired by person](../../../docs/command.md#comparing-methods), with 95% intervals
 over people. "All" and the columns after it pool the cohorts. More forgetting is worse.`,
   "## The table of methods",
   "The buffer is in percent of `brainuicl`'s bytes, for each cohort.",
@@ -67,7 +67,7 @@ over people. "All" and the columns after it pool the cohorts. More forgetting is
   smallestTable(curves),
   "![Accuracy and forgetting against the buffer's bytes, for each cohort and network](buffer.png)",
 ];
-await writeFile(new URL("../../../docs/paper-study.md", import.meta.url), `${page.join("\n\n")}\n`);
+await writeFile(new URL("tables.md", import.meta.url), `${page.join("\n\n")}\n`);
 
 const marked = curves.map((curve) => ({
   ...curve,
