@@ -59,7 +59,7 @@ test("bad input is refused by its cause, and the profile stays as it was", async
   const withNaN = mapChannels(person[0], (values, name) => (name === "O2" ? values.with(250, Number.NaN) : values));
   const inputs = [
     ...badFiles.map(([, bytes, cause]) => [new File([bytes], "bad.edf"), cause]),
-    [withNaN, /NaN in channel O2 at 2.00 s/],
+    [withNaN, /NaN in channel O2 at 2 s/],
   ];
   for (const [input, cause] of inputs) {
     const error = await profile.adapt([person[1], input]).catch((thrown) => thrown);

@@ -14,8 +14,8 @@ const file = scratchFolder();
 
 /** Where the right result is a refusal, or a note, what it must say. */
 const SAID = {
-  "One value a second read as 30 s each": /18000 s and night.edf 600 s.*--epoch-seconds 1,/,
-  "15 s epochs read as 30 s": /1200 s and night.edf 600 s.*--epoch-seconds 15,/,
+  "One value a second read as 30 s each": /5 h and night.edf 10 min.*--epoch-seconds 1,/,
+  "15 s epochs read as 30 s": /20 min and night.edf 10 min.*--epoch-seconds 15,/,
   "Every fifth sample at the rail is called good": /TP9 is railed/,
   "Eye channel E1-M2 staged as EEG": /no EEG channel.*E1-M2/,
   "Windows-1251 label is garbled": /save it as UTF-8/,

@@ -1,6 +1,7 @@
 // Only text is examined here: nothing connects to any of these addresses.
 import { expect, test } from "vitest";
-import { CONTENT_SECURITY_POLICY, loopbackAddress } from "../../demo/policy.ts";
+import { loopbackAddress } from "../../demo/logic/bridge.ts";
+import { CONTENT_SECURITY_POLICY } from "../../demo/policy.ts";
 
 test("the policy names no other origin than a WebSocket on this device", () => {
   const rules = CONTENT_SECURITY_POLICY.split("; ").map((rule) => rule.split(" "));

@@ -51,7 +51,7 @@ test("a model of trials classifies each marker, takes corrections and markers as
     const other = TRIAL_CLASSES.find((label) => label !== rows[1].label);
     for (const key of ["ArrowRight", String(1 + TRIAL_CLASSES.indexOf(other))])
       await page.keyboard.press(key, { delay: 30 });
-    await page.getByText(`Marker 2, "${whole[1].label}", at 1.50 s: the model says ${rows[1].label}`).waitFor();
+    await page.getByText(`Marker 2, "${whole[1].label}", at 0:01.50: the model says ${rows[1].label}`).waitFor();
     expect(await predictions(app)).toEqual(rows.with(1, { ...rows[1], label: other, given: other }));
     const { annotations } = await openEdf(new Blob([await app.download("Predictions as EDF+")]), "classes.edf");
     expect(annotations.map(({ text }) => text)).toEqual(

@@ -263,9 +263,9 @@ describe("what a hypnogram leaves open", () => {
     [
       "a value a second",
       STAGES.flatMap((stage) => Array(30).fill(code(stage))).join("\n"),
-      /18000 s and night.edf 600 s/,
+      /5 h and night.edf 10 min/,
     ],
-    ["epochs of 15 s", STAGES.flatMap((stage) => [stage, stage]).join("\n"), /1200 s and night.edf 600 s/],
+    ["epochs of 15 s", STAGES.flatMap((stage) => [stage, stage]).join("\n"), /20 min and night.edf 10 min/],
     ["untitled ends", runs(({ stage, end }) => `${end},${stage}`), /when stages end/],
     ["another time zone", epochs((stage, i) => `${time(30 * i + 7200)},${stage}`), /outside night.edf/],
   ])("%s does not fit the recording, and the first choice mends it", async (_, text, message) => {

@@ -8,7 +8,7 @@ import type { ViewProps } from "../../logic/session.ts";
 import { NEEDS_MARKERS, needsMarkers } from "../../logic/trials.ts";
 import { FileButton } from "../../parts/files.tsx";
 import { TeachingVerdict } from "../../parts/teaching-verdict.tsx";
-import { loopbackAddress, USUAL_BRIDGE } from "../../policy.ts";
+import { loopbackAddress, USUAL_BRIDGE } from "../../logic/bridge.ts";
 import type { Plan } from "./recorder.ts";
 
 const HEADSETS: Readonly<Record<string, () => Promise<Headset>>> = {
