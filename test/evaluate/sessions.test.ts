@@ -20,7 +20,7 @@ test("a study by sessions has every control, and labels reach only the profiles 
   const labelled = armIn(result, "remembering", "firstLabelled");
   expect(labelled.curve.map(({ session, people }) => [session, people])).toEqual([1, 2, 3].map((n) => [n, 2]));
   expect(labelled.curve[0].arrival).toBeLessThan(0.7);
-  expect(labelled.arrival).toBeGreaterThan(0.88);
+  expect(labelled.arrival).toBeGreaterThan(0.9);
   expect(armIn(result, "noBuffer", "firstLabelled").bufferBytes).toBe(0);
   expect(armIn(result, "fullStorage", "firstLabelled").bufferBytes).toBeGreaterThan(3 * labelled.bufferBytes);
 });

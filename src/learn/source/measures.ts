@@ -42,12 +42,12 @@ function balancedMean(values: readonly number[], { labels, classes }: Layout): n
   return mean(values.map((value, i) => weights[labels[i]] * value));
 }
 
-/**
- * The factor that makes centred scores the best logits, and their cross-entropy then. By Laplace's rule of succession,
- * n windows cannot show an error rate under 1 in n, so each label is doubted that much (Platt 1999, section 2.2).
- */
-export function sharpnessOf(scores: readonly Float32Array[], layout: Layout): { sharpness: number; loss: number } {
-  const doubt = 1 / (scores.length + layout.classes);
+/** The factor that makes centred scores the best logits, and their cross-entropy then, if each label is in so much `doubt`. */
+export function sharpnessOf(
+  scores: readonly Float32Array[],
+  layout: Layout,
+  doubt = 0,
+): { sharpness: number; loss: number } {
   const lossAt = (sharpness: number): number =>
     balancedMean(
       scores.map((row, i) => {
@@ -117,7 +117,8 @@ export function measurePopulation(
   });
   const oneStateShare = oneStateShareOf(people);
   return {
-    sharpness: sharpnessOf(scores, layout).sharpness,
+    // By Laplace's rule of succession, n windows cannot show an error rate under 1 in n (Platt 1999, section 2.2).
+    sharpness: sharpnessOf(scores, layout, 1 / (scores.length + classes)).sharpness,
     separation,
     scatter: scatter + LEAST_VARIANCE,
     variation: mean(departures.map((departure) => inner(departure, departure))) + LEAST_VARIANCE,
