@@ -102,7 +102,8 @@ export class StreamService {
       buffer.onSamples(values, lost);
       this.trueRate = trueRate;
       if (buffer.samples - this.tried > MOST_WAITING_SECONDS * options.rate) await this.save();
-      this.timer ??= setTimeout(() => this.save(), SAVE_MS);
+      // The first samples are saved at once, so that a stream that is cut off early leaves something.
+      this.timer ??= setTimeout(() => this.save(), this.tried === 0 ? 0 : SAVE_MS);
       const answers = (await this.answers?.push(values, lost)) ?? [];
       // After the caller has had these answers, and before the next are due.
       if (answers.length > 0) this.inTurn(() => this.settle()).catch(() => {});
