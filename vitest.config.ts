@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
 import { playwright } from "@vitest/browser-playwright";
 import { defineConfig, type TestProjectInlineConfiguration } from "vitest/config";
+import { BaseSequencer, type TestSpecification } from "vitest/node";
 import { launchOptions } from "./scripts/chromium.js";
 
 const timeouts = { testTimeout: 240_000, hookTimeout: 120_000 };
@@ -13,6 +14,14 @@ const NOT_NODE = ["**/*.browser.*", "test/e2e/**", "test/install/**"];
 // The workers keep every core busy, so helper threads would only spin. The tests of threads ask for their own.
 process.env.SPINDLE_THREADS ??= "1";
 const launch = await launchOptions();
+
+/** Vitest starts the largest files first. This small one takes as long as a quarter of the slow suites together. */
+class FloorsFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const isFloors = ({ moduleId }: TestSpecification): number => Number(moduleId.endsWith("floors.slow.test.ts"));
+    return (await super.sort(files)).toSorted((a, b) => isFloors(b) - isFloors(a));
+  }
+}
 
 const inBrowser = (name: string, include: string): TestProjectInlineConfiguration => ({
   optimizeDeps: {
@@ -47,6 +56,7 @@ export default defineConfig({
   test: {
     // Vitest would use one worker on two cores, and much of the browser tests' time is spent waiting.
     maxWorkers: Math.max(2, availableParallelism() >> 1),
+    sequence: { sequencer: FloorsFirst },
     projects: [
       {
         test: {

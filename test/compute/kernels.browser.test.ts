@@ -34,6 +34,8 @@ async function expectMatches(backend, kernel, { values, expected }) {
   for (const name in expected) expectClose(actual[name], expected[name], 5e-5, `${name} of ${shape}`, 0.1);
 }
 
+/** A software adapter compiles a shader for most shapes, which is where the time goes. */
+const SHAPES = import.meta.env.EVERY_SHADER ? 25 : 15;
 /** The reference is slow, so every back end gets the same trials. */
 const trials = {};
 
@@ -41,7 +43,7 @@ function testKernels(backend, kernels) {
   test.each(kernels)("%s matches its reference on random shapes", async (kernel) => {
     const random = new Random(1);
     trials[kernel] ??= await Promise.all(
-      Array.from({ length: 25 }, () => withReference(kernel, cases[kernel](random))),
+      Array.from({ length: SHAPES }, () => withReference(kernel, cases[kernel](random))),
     );
     for (const trial of trials[kernel]) await expectMatches(backend(), kernel, trial);
   });

@@ -159,7 +159,9 @@ describe("Muse", () => {
   test("says why it cannot start", async () => {
     await expect(chooseMuse()).rejects.toThrow(/no Web Bluetooth/);
     installMuse().inRange = false;
-    expect((await (await listen(chooseMuse)).done).message).toMatch(/^Muse-1234 sent no EEG: check that it is switched on/);
+    expect((await (await listen(chooseMuse)).done).message).toMatch(
+      /^Muse-1234 sent no EEG: check that it is switched on/,
+    );
   });
 });
 

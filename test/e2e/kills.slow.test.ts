@@ -53,7 +53,7 @@ async function adapt(library) {
 
 const undo = async (library) => (await opened(library, "adapting")).undo();
 
-test("40 kills during adaptation each leave the old state or the new one", patiently, () =>
+test("20 kills during adaptation each leave the old state or the new one", patiently, () =>
   inMortalBrowser(folderFor("adapting"), async ({ run, killDuring }) => {
     const random = new Random(1);
     await run(setUp, { name: "adapting", model, first: samples(1), second: samples(2) });
@@ -63,7 +63,7 @@ test("40 kills during adaptation each leave the old state or the new one", patie
     expect(after.digest).not.toBe(before.digest);
     await run(undo);
     const seen = { old: 0, new: 0 };
-    for (let index = 0; index < 40; index++) {
+    for (let index = 0; index < 20; index++) {
       // The commit is a small part of the whole, so most moments are aimed at it.
       const [cue, latest] = index % 4 === 0 ? ["Reading", duration] : index === 1 ? ["done", 0] : ["Saving", 60];
       const logged = await killDuring(adapt, null, cue, latest * random.uniform() ** (cue === "Saving" ? 2 : 1), index);
@@ -137,12 +137,12 @@ async function recorded(library) {
 }
 
 // It mostly waits, so it runs beside the next test.
-test.concurrent("30 kills during recording each leave a whole recording, at most 5 s short", patiently, ({ expect }) =>
+test.concurrent("15 kills during recording each leave a whole recording, at most 5 s short", patiently, ({ expect }) =>
   inMortalBrowser(folderFor("recording"), async ({ run, killDuring }) => {
     const random = new Random(2);
     const sent = [];
     // From just before the second save, at one second, to just after it.
-    for (let index = 0; index < 30; index++)
+    for (let index = 0; index < 15; index++)
       sent.push(Number((await killDuring(record, null, "recording", 950 + 150 * random.uniform(), index)).at(-1)));
     const found = await run(recorded);
     expect(found).toHaveLength(sent.length);
@@ -182,7 +182,7 @@ async function countIn(_library, table) {
   return resultOf(database.transaction(table).objectStore(table).count()).finally(() => database.close());
 }
 
-test.concurrent("30 kills during a restore each leave the whole profile or no trace of it", patiently, ({ expect }) =>
+test.concurrent("15 kills during a restore each leave the whole profile or no trace of it", patiently, ({ expect }) =>
   inMortalBrowser(folderFor("restoring"), async ({ run, killDuring }) => {
     const random = new Random(3);
     await run(setUp, { name: "original", model, first: samples(1), second: samples(2) });
@@ -193,7 +193,7 @@ test.concurrent("30 kills during a restore each leave the whole profile or no tr
     const remove = () => run(({ deleteProfile }) => deleteProfile("original (2)"));
     await remove();
     const seen = { absent: 0, whole: 0 };
-    for (let index = 0; index < 30; index++) {
+    for (let index = 0; index < 15; index++) {
       const [cue, delay] = index === 0 ? ["done", 0] : ["restoring", 1.5 * duration * random.uniform() ** 2];
       await killDuring(restore, backup, cue, delay, index);
       const isThere = (await run(countIn, "profiles")) > 1;

@@ -24,6 +24,7 @@ const runs = (...lengths) => {
 };
 
 async function pressAll({ page, idle }, ...keys) {
+  await page.getByLabel("Correct the model").scrollIntoViewIfNeeded();
   for (const key of keys) await page.keyboard.press(key, { delay: 20 });
   await idle();
 }

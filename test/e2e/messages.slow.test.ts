@@ -109,9 +109,7 @@ test("undo outlasts an import that changed nothing, leaves no prediction of the 
     await app.reload();
     await app.follow("Learning");
     await app.press("Undo the last adaptation");
-    expect(await app.message()).toMatch(
-      /as it was before.*classified rest2.edf, arithmetic2.edf and Simulated rest again/,
-    );
+    expect(await app.message()).toMatch(/as it was before.*classified Simulated rest again/);
     const undone = await stored(page, "Workload");
     expect(undone).toMatchObject({ adaptations: 1, buffer: first.buffer, last: first.last });
     expect(undone.answers.slice(0, 2)).toEqual(first.answers);

@@ -178,6 +178,7 @@ test.skipIf(released.equals(readFileSync("models/sleep.onnx")))(
         await page.route(/sleep.*\.onnx/, (route) => route.fulfill({ body: released }));
         await app.start(SLEEP);
         await app.give("Choose files", file("old.edf", edfBytes(simulateNight(1))));
+        await page.getByLabel("Correct the model").scrollIntoViewIfNeeded();
         await page.keyboard.press("2");
         const old = rowsOf(await app.download("Predictions as CSV"));
         await page.unrouteAll();

@@ -36,7 +36,10 @@ test("examples: gaps do not count, labels are not replaced unasked or taken for 
     await app.give("Import busy", rest);
     expect(await page.getByRole("dialog").innerText()).toMatch(/as rest.edf, and you have labelled it "calm"/);
     await cancel(app);
-    expect([await app.message(), await stored(page)]).toEqual([expect.stringMatching(/^rest.edf keeps its/), taught]);
+    expect([await app.message(), await stored(page)]).toEqual([
+      expect.stringMatching(/^rest.edf is stored already. rest.edf keeps its/),
+      taught,
+    ]);
     await app.give("Import busy", rest);
     await app.press("Replace the labels");
     expect(await stored(page)).toMatchObject([

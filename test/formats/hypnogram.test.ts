@@ -260,11 +260,7 @@ describe("what a hypnogram leaves open", () => {
   });
 
   test.each([
-    [
-      "a value a second",
-      STAGES.flatMap((stage) => Array(30).fill(code(stage))).join("\n"),
-      /5 h and night.edf 10 min/,
-    ],
+    ["a value a second", STAGES.flatMap((stage) => Array(30).fill(code(stage))).join("\n"), /5 h and night.edf 10 min/],
     ["epochs of 15 s", STAGES.flatMap((stage) => [stage, stage]).join("\n"), /20 min and night.edf 10 min/],
     ["untitled ends", runs(({ stage, end }) => `${end},${stage}`), /when stages end/],
     ["another time zone", epochs((stage, i) => `${time(30 * i + 7200)},${stage}`), /outside night.edf/],

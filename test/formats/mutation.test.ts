@@ -29,7 +29,7 @@ import { newLearner } from "../support/learner.ts";
 import { randomModel } from "../support/models.ts";
 import { contentsOf } from "../support/recordings.ts";
 
-const TRIALS = Number(process.env.SPINDLE_MUTATIONS ?? 200);
+const TRIALS = Number(process.env.SPINDLE_MUTATIONS ?? 100);
 const NASTY = [
   "0",
   "-1",

@@ -37,16 +37,17 @@ const FLOORS = {
     [0.888, 0.02],
   ],
 };
-/** These are also streamed, for the people of one fold. */
-const LIVE = ["ssvep", "bci2b"];
+/** These are also streamed, for the people of so many folds. One of ssvep's is too few answers to judge by. */
+const LIVE_FOLDS = { ssvep: 3, bci2b: 1 };
 const TIMEOUT = 900_000;
 
-async function liveScores(cohort, { split, modelFile }) {
+async function liveScores(cohort, splits) {
   const scores = [];
   for (const arm of ARMS) {
     const answers = [];
-    for (const person of split.stream)
-      answers.push(await inOrder(modelFile, filesOf(cohort).get(person).slice(0, 3), arm));
+    for (const { split, modelFile } of splits)
+      for (const person of split.stream)
+        answers.push(await inOrder(modelFile, filesOf(cohort).get(person).slice(0, 3), arm));
     scores.push(accuracyOf(answers.flat(2)));
   }
   return scores;
@@ -65,8 +66,8 @@ for (const [cohort, floors] of Object.entries(FLOORS))
         expect.soft(adapted, protocol.title).toBeGreaterThan(least);
         expect.soft(adapted - frozen, protocol.title).toBeGreaterThanOrEqual(gain);
       }
-      if (!LIVE.includes(cohort)) return;
-      const [frozen, ...learning] = await liveScores(cohort, splits[0]);
+      if (!LIVE_FOLDS[cohort]) return;
+      const [frozen, ...learning] = await liveScores(cohort, splits.slice(0, LIVE_FOLDS[cohort]));
       for (const score of learning) expect.soft(score, "live").toBeGreaterThanOrEqual(frozen);
     },
     TIMEOUT,

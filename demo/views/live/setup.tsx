@@ -2,13 +2,13 @@
 import type { JSX, TargetedSubmitEvent } from "preact";
 import { useRef } from "preact/hooks";
 import { chooseCyton, chooseMuse, connectWebSocket, type Headset } from "spindle-eeg";
+import { loopbackAddress, USUAL_BRIDGE } from "../../logic/bridge.ts";
 import { preferences } from "../../logic/browser.ts";
 import { nameOf } from "../../logic/classes.ts";
 import type { ViewProps } from "../../logic/session.ts";
 import { NEEDS_MARKERS, needsMarkers } from "../../logic/trials.ts";
 import { FileButton } from "../../parts/files.tsx";
 import { TeachingVerdict } from "../../parts/teaching-verdict.tsx";
-import { loopbackAddress, USUAL_BRIDGE } from "../../logic/bridge.ts";
 import type { Plan } from "./recorder.ts";
 
 const HEADSETS: Readonly<Record<string, () => Promise<Headset>>> = {
