@@ -14,5 +14,7 @@ export async function withChannelTable(recording: Recording, table: Blob): Promi
     const eeg = /^(n\/a)?$/i.test(type) ? signal.eeg : /^eeg$/i.test(type);
     return { ...signal, eeg, ...(/^bad$/i.test(status) && { isBad: true }) };
   });
-  return { ...recording, signals };
+  const unmatched = rows.filter(({ cells }) => !signals.some(({ label }) => label === cells.name));
+  const note = `${name} names ${unmatched.length} that the file lacks, the first on line ${unmatched[0]?.line}.`;
+  return { ...recording, signals, notes: [...(recording.notes ?? []), ...(unmatched.length > 0 ? [note] : [])] };
 }

@@ -57,7 +57,7 @@ function areEpochs(onsets: readonly number[], values: readonly string[]): boolea
 /** Undefined if the text is not laid out so. */
 export function eventTableIn(text: string, name: string, hints: Hints, levels: Levels): EventTable | undefined {
   const start = text.slice(0, 4096);
-  const isBids = /\btrial_type\b|\bvalue\b/i.test(start) || levels.size > 0;
+  const isBids = /\btrial[_ ]type\b|\bvalue\b/i.test(start) || levels.size > 0;
   const rows = isBids && /\bonset\b/i.test(start) ? tableIn(text, ["onset", "duration"]) : undefined;
   if (!rows?.length) return undefined;
   const titles = Object.keys(rows[0].cells);
@@ -67,9 +67,10 @@ export function eventTableIn(text: string, name: string, hints: Hints, levels: L
   const named = hints.column ?? hints.hypnogram?.scorer;
   const given = named && (titles.find((title) => title === named.toLowerCase()) ?? titles[Number(named) - 1]);
   if (named && !given) throw new SpindleError(`${name} has no column "${named}"; it has ${titles.join(", ")}.`);
-  const [types, values] = ["trial_type", "value"].map((title) => valuesOf(title).length);
+  const typeTitle = titles.includes("trial type") ? "trial type" : "trial_type";
+  const [types, values] = [typeTitle, "value"].map((title) => valuesOf(title).length);
   // One type for all, such as "stimulus", says nothing either.
-  const column = given || (types > 1 || values <= types ? "trial_type" : "value");
+  const column = given || (types > 1 || values <= types ? typeTitle : "value");
 
   const codesOf = (title: string): Record<string, string> | undefined => {
     const meanings = [...(levels.get(title) ?? [])].map(([value, text]) => ({ value, text }));
@@ -98,7 +99,12 @@ export function eventTableIn(text: string, name: string, hints: Hints, levels: L
       ? [{ onset: onsets[row], duration: durations[row] >= 0 ? durations[row] : null, text }]
       : [],
   );
-  const isStandIn = column === "value" && !given && titles.includes("trial_type");
-  const note = "The column trial_type of the events tells none apart, so their labels are those of the column value.";
-  return { annotations, notes: isStandIn ? [note] : [] };
+  const isStandIn = column === "value" && !given && titles.includes(typeTitle);
+  const untimed = rows.filter((_, row) => !Number.isFinite(onsets[row]));
+  const notes = [
+    isStandIn && "The column trial_type of the events tells none apart, so their labels are those of the column value.",
+    untimed.length > 0 &&
+      `${untimed.length} of the events in ${name} have no onset and are left out, the first on line ${untimed[0].line}.`,
+  ];
+  return { annotations, notes: notes.filter((note) => note !== false) };
 }

@@ -109,6 +109,14 @@ describe("a table of events", () => {
     await expect(textsOf(imagery, {}, { column: "hand" })).rejects.toThrow(/no column "hand"; it has onset/);
   });
 
+  test("says which rows have no onset, and may have a space in its title", async () => {
+    const text = table(["n/a", 4, "left", 1, "a"], [8, 4, "right", 2, "b"]).replace("trial_type", "Trial Type");
+    expect(await open("sub-1_events.tsv", text)).toMatchObject({
+      annotations: [{ text: "right" }],
+      notes: [expect.stringMatching(/no onset and are left out, the first on line 2/)],
+    });
+  });
+
   test("is a hypnogram if its sidecar says so, under the sidecar's codes", async () => {
     const sidecar = JSON.stringify({ value: { Levels: { 1: "REM", 2: "Wake", 3: "N2" } } });
     expect(await textsOf(untyped, { "sub-1_events.json": sidecar })).toEqual(["Sleep stage R", "Sleep stage W"]);
