@@ -58,6 +58,21 @@ test("an import that is cancelled says what it kept, and that can be finished af
     expect(await stored(page, "Sleep")).toEqual(before);
   }));
 
+test("a live recording that a reload cut off is offered, and then staged", () =>
+  visit(async (app) => {
+    await app.start(SLEEP);
+    await withLibrary(app.page, async ({ openProfile, simulateNight }) => {
+      const { rate, channels } = simulateNight(0.25);
+      const profile = await openProfile("Sleep", undefined, { backend: "wasm" });
+      const stream = await profile.stream({ name: "Bedside", rate, channels: Object.keys(channels), hop: 30 });
+      await stream.push(Object.values(channels));
+    });
+    await app.reload();
+    expect(await app.textOf("Unfinished work")).toMatch(/Bedside is stored, but not classified yet/);
+    await app.press("Finish now");
+    expect((await recordingsIn(app.page, "Sleep"))[0].predicted.length).toBeGreaterThan(0);
+  }));
+
 test("hypnograms go to their own nights, by name or by asking; a key labels only what is in view", () =>
   visit(async (app) => {
     const { page } = app;
