@@ -1,4 +1,4 @@
-"""Draws accuracy and forgetting against buffer bytes. Usage: python plot.py FOLDER/curves.json bench/learning/paper/buffer.png"""
+"""Draws accuracy and forgetting against buffer bytes. Usage: python plot.py FOLDER/curves.json buffer.png"""
 
 import json
 import sys
