@@ -15,7 +15,7 @@ const NOT_NODE = ["**/*.browser.*", "test/e2e/**", "test/install/**"];
 process.env.SPINDLE_THREADS ??= "1";
 const launch = await launchOptions();
 
-/** Vitest starts the largest files first. This small one takes as long as a quarter of the slow suites together. */
+/** Vitest starts the largest files first. This small one takes as long as many of the others together. */
 class FloorsFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
     const isFloors = ({ moduleId }: TestSpecification): number => Number(moduleId.endsWith("floors.slow.test.ts"));

@@ -49,6 +49,7 @@ test("a model of trials classifies each marker, takes corrections and markers as
 
     // The second and third markers lie inside the first one's window, and the correction is of the second alone.
     const other = TRIAL_CLASSES.find((label) => label !== rows[1].label);
+    await page.getByLabel("Correct the model").scrollIntoViewIfNeeded();
     for (const key of ["ArrowRight", String(1 + TRIAL_CLASSES.indexOf(other))])
       await page.keyboard.press(key, { delay: 30 });
     await page.getByText(`Marker 2, "${whole[1].label}", at 0:01.50: the model says ${rows[1].label}`).waitFor();
@@ -57,6 +58,7 @@ test("a model of trials classifies each marker, takes corrections and markers as
     expect(annotations.map(({ text }) => text)).toEqual(
       rows.map(({ label }, i) => (i === 1 ? other : label || "BAD_no_whole_window")),
     );
+    await page.getByLabel("Correct the model").scrollIntoViewIfNeeded();
     await page.keyboard.press("0");
 
     await app.press("Use the markers as my labels");

@@ -39,6 +39,8 @@ const FLOORS = {
 };
 /** These are also streamed, for the people of so many folds. One of ssvep's is too few answers to judge by. */
 const LIVE_FOLDS = { ssvep: 3, bci2b: 1 };
+/** The README's rows always run. The study's others take minutes more. */
+const EVERY_ROW = Boolean(process.env.SPINDLE_EVERY_FLOOR);
 const TIMEOUT = 900_000;
 
 async function liveScores(cohort, splits) {
@@ -53,15 +55,20 @@ async function liveScores(cohort, splits) {
   return scores;
 }
 
-for (const [cohort, floors] of Object.entries(FLOORS))
+for (const [cohort, floors] of Object.entries(FLOORS).filter(([cohort]) => EVERY_ROW || cohort !== "short"))
   realData(COHORTS[cohort].folder).test(
     `${cohort} keeps its scores, and is never under the frozen model`,
     async () => {
       const backend = await openBackend("wasm");
       const splits = await splitsOf(backend, cohort, 0);
+      const frozenScores = {};
       for (const [row, protocol] of PROTOCOLS.filter((each) => each.cohort === cohort).entries()) {
+        if (protocol.isStream && !EVERY_ROW) continue;
         const scoreOf = async (arm) => mean((await measure(backend, splits, protocol, arm)).map(({ score }) => score));
-        const [frozen, adapted] = [await scoreOf("frozen"), await scoreOf("default")];
+        // Labels do not move a frozen model, so rows that score the same windows share its score.
+        const scored = `${protocol.isStream} ${protocol.firstScored}`;
+        frozenScores[scored] ??= await scoreOf("frozen");
+        const [frozen, adapted] = [frozenScores[scored], await scoreOf("default")];
         const [least, gain] = floors[row];
         expect.soft(adapted, protocol.title).toBeGreaterThan(least);
         expect.soft(adapted - frozen, protocol.title).toBeGreaterThanOrEqual(gain);
