@@ -46,7 +46,7 @@ const inBrowser = (name: string, include: string): TestProjectInlineConfiguratio
       enabled: true,
       headless: true,
       screenshotFailures: false,
-      provider: playwright({ launchOptions: launch }),
+      provider: playwright({ launchOptions: { ...launch, args: [...(launch.args ?? []), "--js-flags=--expose-gc"] } }),
       instances: [{ browser: "chromium" }],
     },
   },

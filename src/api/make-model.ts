@@ -48,10 +48,11 @@ export async function trainModel(trials: LabelledTrials, options: TrainOptions):
     if (typeof trials?.[key] === "string" || trials?.[key] instanceof URL)
       throw new SpindleError(`The ${key} are given as an address; give the file's bytes, or an array.`);
   const foreign = from === undefined ? undefined : await readNetwork(from);
-  const made = await (await platform().connect({})).once(async (connection) => {
-    const models = await connection.service.models(backend);
-    return connection.runJob({ signal, onProgress }, (port) => models.train({ ...trials }, settings, foreign, port));
-  });
+  const made = await (await platform().connect({})).once((connection) =>
+    connection.runJob({ signal, onProgress }, (port) =>
+      connection.service.trainModel(backend, { ...trials }, settings, foreign, port),
+    ),
+  );
   return asModel(made);
 }
 
@@ -62,8 +63,8 @@ export async function importModel(
 ): Promise<Model & Pick<TrainingOutcome, "frozenBecause">> {
   const { backend = "auto", ...description } = { ...options };
   const file = await readNetwork(source);
-  const made = await (await platform().connect({})).once(async ({ service }) =>
-    (await service.models(backend)).import(file, description),
+  const made = await (await platform().connect({})).once(({ service }) =>
+    service.importModel(backend, file, description),
   );
   return asModel(made);
 }

@@ -16,7 +16,7 @@ import { trialsIn } from "../store/trials.ts";
 import { sweep } from "../store/unfinished.ts";
 import { type JobPort, jobOptionsOf, progressOf } from "./job.ts";
 import { LearningService } from "./learning-service.ts";
-import type { ModelService } from "./model-service.ts";
+import type { ModelService, TrainingOutcome } from "./model-service.ts";
 import { RecordingService } from "./recording-service.ts";
 import type { StreamOptions, StreamService } from "./stream-service.ts";
 
@@ -104,10 +104,16 @@ export class Service {
     return proxy(await StreamService.open(this.handle, this.learning, options, mayOnlyRecord));
   }
 
-  async models(choice: BackendChoice): Promise<ModelService & ProxyMarked> {
-    const { gpuFor, threads } = this.resources;
-    const { ModelService } = await import("./model-service.ts");
-    return proxy(new ModelService(choice, { gpu: await gpuFor?.(choice), threads }));
+  // These hand out no proxy: Comlink closes one that is collected, even while a call on it is waiting.
+  async trainModel(choice: BackendChoice, ...given: Parameters<ModelService["train"]>): Promise<TrainingOutcome> {
+    return (await this.models(choice)).train(...given);
+  }
+
+  async importModel(
+    choice: BackendChoice,
+    ...given: Parameters<ModelService["import"]>
+  ): ReturnType<ModelService["import"]> {
+    return (await this.models(choice)).import(...given);
   }
 
   list(): Promise<string[]> {
@@ -126,5 +132,11 @@ export class Service {
     const onProgress = progressOf(jobOptionsOf(port), "Restoring");
     const { restore } = await import("../store/backup.ts");
     return restore(this.resources.database, file, onProgress);
+  }
+
+  private async models(choice: BackendChoice): Promise<ModelService> {
+    const { gpuFor, threads } = this.resources;
+    const { ModelService } = await import("./model-service.ts");
+    return new ModelService(choice, { gpu: await gpuFor?.(choice), threads });
   }
 }

@@ -1,9 +1,12 @@
-import { expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { importModel, openProfile, SpindleError, trainModel } from "../../src/index.ts";
 import { filterBank, STATES, trialsOf } from "../support/foreign.ts";
 import { expectWrongSourcesRefused } from "../support/wrong-sources.ts";
 
 const cohort = trialsOf([1, 2]);
+// A call must outlive the collection of all that its caller no longer holds.
+const collecting = setInterval(gc, 200);
+afterAll(() => clearInterval(collecting));
 
 test("a model is trained in the worker, and its refusals arrive whole", async () => {
   const stages = new Set();
