@@ -87,9 +87,10 @@ export function Welcome({ names, work, busy, dropped, onCreated }: WelcomeProps)
         <div>
           <h2>An EEG model that learns you</h2>
           <p>
-            Bring your own files or headset. While you wear it, the model follows your signal's drift and takes your
-            corrections at once. After each recording it learns more, with or without labels, and says what it changed.
-            It all happens in the browser: no account, no upload, and it works offline.
+            Bring your own files or headset. A model of waking states follows your signal's drift as you wear it, and
+            takes your corrections at once; a night is corrected afterwards. After each recording the model learns more
+            where it safely can, with or without labels, and says what it changed. It all happens in the browser: no
+            account, no upload, and it works offline.
           </p>
           {dropped && (
             <p class="callout">What should Spindle do with your {count(dropped.length, "file")}? Choose below.</p>
